@@ -1,0 +1,1 @@
+"""Every query that l2v runs, one to a file."""

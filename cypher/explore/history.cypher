@@ -1,0 +1,7 @@
+// One person's results, in order.
+// $study: study name
+// $person: their id
+MATCH (:Person {study: $study, id: $person})-[test:POSITIVE_AT|NEGATIVE_AT]->(round:Round)
+RETURN round.episode AS episode, round.at AS at,
+       CASE type(test) WHEN 'POSITIVE_AT' THEN 'positive' ELSE 'negative' END AS result
+ORDER BY at, episode

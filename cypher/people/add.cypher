@@ -1,0 +1,3 @@
+// $people: ids, none of which exists yet
+UNWIND $people AS id
+CREATE (:Person {study: $study, id: id})

@@ -1,0 +1,2 @@
+// Finds all the rounds of a study.
+CREATE INDEX l2v_rounds IF NOT EXISTS FOR (round:Round) ON (round.study)

@@ -1,0 +1,2 @@
+// The indexes that are ready for use.
+SHOW INDEXES YIELD name, state WHERE state = 'ONLINE' RETURN name

@@ -1,0 +1,14 @@
+// How much the study holds.
+CALL {
+  MATCH (person:Person {study: $study}) WHERE person.id IS NOT NULL
+  RETURN count(person) AS people
+}
+CALL {
+  MATCH (round:Round {study: $study}) WHERE round.tick IS NOT NULL
+  WITH round, COUNT { (round)<-[:POSITIVE_AT]-() } AS positive,
+       COUNT { (round)<-[:NEGATIVE_AT]-() } AS negative
+  RETURN count(round) AS rounds, count(DISTINCT round.episode) AS episodes,
+         sum(positive + negative) AS tests, sum(positive) AS positives,
+         min(round.at) AS first, max(round.at) AS last
+}
+RETURN people, rounds, episodes, tests, positives, first, last

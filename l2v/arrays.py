@@ -1,0 +1,47 @@
+"""Names for array types, and the few operations on lists of pairs that every stage needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.integer[Any]]
+Floats = NDArray[np.floating[Any]]
+Bools = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+
+
+def as_pairs(pairs: Any) -> Ints:
+    """Any sequence of index pairs as an array of two columns, even when it is empty."""
+    return np.asarray(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def pair_keys(pairs: Ints, size: int) -> Ints:
+    """One number for each undirected pair of indices below `size`."""
+    pairs = as_pairs(pairs)
+    keys: Ints = pairs.min(axis=1) * size + pairs.max(axis=1)
+    return keys
+
+
+def key_pairs(keys: Ints, size: int) -> Ints:
+    """Undo `pair_keys`; the smaller index comes first."""
+    return as_pairs(np.column_stack(np.divmod(keys, max(size, 1))))
+
+
+def unique_pairs(pairs: Any, size: int) -> Ints:
+    """Each undirected pair once, in order, without loops."""
+    pairs = as_pairs(pairs)
+    return key_pairs(np.unique(pair_keys(pairs[pairs[:, 0] != pairs[:, 1]], size)), size)
+
+
+def neighbour_lists(pairs: Ints, size: int) -> tuple[Ints, Ints, Ints]:
+    """Compressed rows of an undirected graph.
+
+    `others[start[v]:start[v + 1]]` are the neighbours of `v` in order, and `rows` gives the row of
+    `pairs` that each came from.
+    """
+    pairs = as_pairs(pairs)
+    ends, others = np.concatenate([pairs, pairs[:, ::-1]]).T
+    order = np.argsort(ends * size + others)
+    start = np.concatenate([[0], np.cumsum(np.bincount(ends, minlength=size))])
+    return start, others[order], order % max(len(pairs), 1)

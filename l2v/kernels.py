@@ -1,0 +1,49 @@
+"""Compiled kernels: cached on disk, and free of the GIL so that threads can share the cores."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros as _trailing_zeros
+from numba.extending import intrinsic
+
+from .arrays import Words
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums and products may be regrouped, so that they run on vector units."""
+    options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc"}}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def _popcount(context: Any, word: Any) -> Any:
+    return numba.int64(numba.uint64), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
+
+
+popcount: Callable[[Any], int] = intrinsic(_popcount)
+trailing_zeros: Callable[[Any], int] = _trailing_zeros
+
+
+def packed(flags: Any) -> Words:
+    """The last axis of a table of flags, 64 to a word, the first in the lowest bit."""
+    data = np.packbits(flags, axis=-1, bitorder="little")
+    padded = np.zeros((*data.shape[:-1], -(-data.shape[-1] // 8) * 8), dtype=np.uint8)
+    padded[..., : data.shape[-1]] = data
+    return padded.view(np.uint64)
+
+
+@kernel
+def overlap(first: Words, second: Words) -> int:
+    """How many bits two rows of words share."""
+    shared = 0
+    for word in range(len(first)):
+        shared += popcount(first[word] & second[word])
+    return shared

@@ -1,0 +1,1 @@
+"""Fetching, configuring and running the embedded Neo4j."""

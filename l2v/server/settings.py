@@ -1,0 +1,102 @@
+"""The embedded server's configuration: closed by default, and sized for the machine."""
+
+import os
+import re
+import socket
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import DatabaseError, InputError
+from ..limits import total_memory
+from .browser import GUIDE, STYLE
+
+HOST = "127.0.0.1"
+
+# Even with telemetry off, Browser asks outside hosts for scripts and fonts unless this stops it.
+_CONTENT_POLICY = (
+    "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; font-src 'self' data:; worker-src 'self' blob:; "
+    "connect-src 'self' ws://127.0.0.1:* ws://localhost:*; object-src 'none'; "
+    "base-uri 'none'; frame-ancestors 'none'"
+)
+
+
+class Ports(NamedTuple):
+    """Where the server listens: Bolt for clients, HTTP for Browser."""
+
+    bolt: int
+    http: int
+
+
+def choose_ports(previous: Ports | None) -> Ports:
+    """The ports that the user pinned; else the last ones, which Browser remembers; else any."""
+    with socket.socket() as bolt, socket.socket() as http:
+        return Ports(
+            _claim(bolt, "L2V_BOLT_PORT", previous.bolt if previous else 0),
+            _claim(http, "L2V_HTTP_PORT", previous.http if previous else 0),
+        )
+
+
+def _claim(probe: socket.socket, variable: str, preferred: int) -> int:
+    pinned = os.environ.get(variable)
+    if pinned and not (pinned.isdigit() and 0 < int(pinned) < 2**16):
+        raise InputError(f"{variable} must be a port from 1 to 65535, not {pinned}.")
+    if os.name == "posix":
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        probe.bind((HOST, int(pinned or preferred)))
+    except OSError:
+        if pinned:
+            raise DatabaseError(
+                f"Port {pinned} is taken, so Neo4j cannot start. "
+                f"Set {variable} to another port, or unset it to have a free one chosen."
+            ) from None
+        probe.bind((HOST, 0))
+    probe.listen()
+    return int(probe.getsockname()[1])
+
+
+def heap() -> str:
+    """The largest Java heap: `L2V_HEAP`, or a quarter of the machine's memory."""
+    return _size("L2V_HEAP", share=4, least=512)
+
+
+def _size(variable: str, share: int, least: int) -> str:
+    chosen = os.environ.get(variable)
+    if not chosen:
+        return f"{min(max(total_memory() // share >> 20, least), 8192)}m"
+    if not (match := re.fullmatch(r"([1-9]\d*[mg])b?", chosen.strip().lower())):
+        raise InputError(f"{variable} must be a size such as 512m or 4g, not {chosen}.")
+    return match[1]
+
+
+def configuration(ports: Ports, plugins: Path) -> str:
+    """The text of neo4j.conf."""
+    origin = f"http://{HOST}:{ports.http}"
+    settings = {
+        "browser.post_connect_cmd": f"style {origin}/browser/{STYLE}; play {origin}/browser/{GUIDE}",
+        "browser.remote_content_hostname_whitelist": origin,
+        "server.default_listen_address": HOST,
+        "server.default_advertised_address": HOST,
+        "server.bolt.listen_address": f"{HOST}:{ports.bolt}",
+        "server.bolt.advertised_address": f"{HOST}:{ports.bolt}",
+        "server.http.listen_address": f"{HOST}:{ports.http}",
+        "server.http.advertised_address": f"{HOST}:{ports.http}",
+        "server.https.enabled": "false",
+        "server.directories.plugins": plugins.as_posix(),
+        "server.memory.pagecache.size": _size("L2V_PAGE_CACHE", share=8, least=128),
+        "db.tx_log.preallocate": "false",
+        "db.tx_log.rotation.size": "64M",
+        "db.tx_log.rotation.retention_policy": "128M size",
+        "db.transaction.monitor.check.interval": "250ms",
+        "db.shutdown_transaction_end_timeout": "2s",
+        "dbms.usage_report.enabled": "false",
+        "server.bolt.telemetry.enabled": "false",
+        "client.allow_telemetry": "false",
+        "dbms.security.auth_enabled": "true",
+        "dbms.security.allow_csv_import_from_file_urls": "false",
+        "dbms.security.procedures.unrestricted": "gds.*",
+        "dbms.security.http_static_content_security_policy_header": _CONTENT_POLICY,
+    }
+    lines = [f"{name}={value}\n" for name, value in settings.items()]
+    return "# l2v rewrites this file at every start.\n" + "".join(lines)

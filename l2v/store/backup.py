@@ -1,0 +1,147 @@
+"""A whole study in one portable file.
+
+The file is a zip archive followed by the SHA-256 of all that comes before it, in hexadecimal.
+`study.json` holds the format's version and everything but the results; `results.bin` holds those,
+a signed byte for each round and person.
+"""
+
+import base64
+import hashlib
+import io
+import json
+import zipfile
+import zlib
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError
+from ..files import PathLike, replacing
+from ..panel import Panel, arrange
+from ..text import quoted
+from ..times import Round, from_plain
+from . import fits, people, tests
+from .database import Row, native
+from .ledger import SCHEMA_VERSION, Ledger, check_version
+
+_DIGEST_LENGTH = 64
+_COUNTERS = ("data_version", "fits")
+
+
+class Backup(NamedTuple):
+    """A backup that has been read and found whole."""
+
+    name: str
+    panel: Panel
+    contents: Row
+
+
+def snapshot(ledger: Ledger) -> Backup:
+    """Everything in a study. Call it through `Ledger.steadily`."""
+    header, panel = ledger.require(), tests.load_panel(ledger)
+    plans = ledger.read("plan/read")
+    for row in plans:
+        del row["plan"]["study"]
+        row["doses"].sort(key=lambda dose: dose["rank"])
+    contents = {
+        "format": SCHEMA_VERSION,
+        "study": ledger.name,
+        "counters": {name: header[name] for name in _COUNTERS},
+        "tested": panel.people,
+        "rounds": panel.rounds,
+        "people": people.load(ledger, measures=True),
+        "contacts": people.load_contacts(ledger),
+        "fit": fits.read_record(ledger),
+        "plans": plans,
+    }
+    return Backup(ledger.name, panel, contents)
+
+
+def write(backup: Backup, path: PathLike) -> None:
+    """Write the file, whole or not at all. The same study gives the same bytes."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for name, member in (
+            ("study.json", json.dumps(backup.contents, default=_tagged, sort_keys=True).encode()),
+            ("results.bin", backup.panel.results.tobytes()),
+        ):
+            archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
+    with replacing(path) as file:
+        file.write(data.getbuffer())
+        file.write(hashlib.sha256(data.getbuffer()).hexdigest().encode())
+
+
+def read(path: PathLike) -> Backup:
+    """Read and check a file. No database is touched."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    damaged = InputError(
+        f"{path} is damaged, or is not an l2v backup. Nothing was changed; try another copy."
+    )
+    body = data[:-_DIGEST_LENGTH]
+    if hashlib.sha256(body).hexdigest().encode() != data[-_DIGEST_LENGTH:]:
+        raise damaged
+    try:
+        with zipfile.ZipFile(io.BytesIO(body)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            limits.require_memory(3 * size, f"Restoring {path}", "Use a larger machine.")
+            contents = json.loads(archive.read("study.json"), object_hook=_untagged)
+            check_version(str(path), contents["format"])
+            results = np.frombuffer(archive.read("results.bin"), dtype=np.int8)
+        rounds = [Round(*round_) for round_ in contents["rounds"]]
+        panel = arrange(
+            contents["tested"], rounds, results.reshape(len(rounds), len(contents["tested"]))
+        )
+        return Backup(contents["study"], panel, contents)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, LookupError, TypeError, ValueError):
+        raise damaged from None
+
+
+def restore(ledger: Ledger, backup: Backup) -> None:
+    """Create the study. Until the last write it is marked unfinished, and so counts as absent."""
+    contents = backup.contents
+    with ledger.exclusive():
+        if ledger.header():
+            raise InputError(
+                f"The study {quoted(ledger.name)} exists already. Restore under another name with "
+                "--study, or remove it first with `l2v study delete`."
+            )
+        ledger.create(unfinished="restore")
+        if backup.panel.rounds:
+            tests.store_panel(ledger, backup.panel)
+        people.store_contacts(ledger, list(contents["people"]), contents["contacts"], replace=False)
+        if contents["fit"]:
+            fits.write_record(ledger, contents["fit"])
+        described = [
+            {"id": person, "properties": known} for person, known in contents["people"].items()
+        ]
+        plans = [("plan/write", row) for row in contents["plans"]]
+        ledger.change(
+            ("people/describe", {"people": described}),
+            *plans,
+            **contents["counters"],
+            unfinished=None,
+        )
+
+
+def _tagged(value: Any) -> Row:
+    if isinstance(value := native(value), date):
+        return {"$time": value.isoformat()}
+    if isinstance(value, bytes | bytearray):
+        return {"$bytes": base64.b64encode(value).decode()}
+    raise InputError(f"A backup cannot hold the property value {value!r}. Store it as text.")
+
+
+def _untagged(value: Row) -> Any:
+    if len(value) == 1 and isinstance(text := value.get("$time"), str):
+        return from_plain(text)
+    if len(value) == 1 and isinstance(text := value.get("$bytes"), str):
+        return base64.b64decode(text)
+    return value

@@ -1,0 +1,84 @@
+"""Components, communities and centrality of the network, by Graph Data Science."""
+
+import hashlib
+import warnings
+from collections import defaultdict
+from typing import Any
+
+from ..text import natural
+from .ledger import Ledger
+from .queries import cypher
+
+MISSING = (
+    "This server has no Graph Data Science, so components, communities and centrality are left out."
+)
+
+
+def available(ledger: Ledger) -> bool:
+    """Whether the server has the plugin."""
+    return bool(ledger.database.run("gds/available")[0]["available"])
+
+
+def measure(ledger: Ledger, has_contacts: bool) -> None:
+    """Write `component`, `community` and `centrality` on every person. Needs the lock.
+
+    Groups are numbered from 1, the largest first. Someone without contacts is a group of one.
+    """
+    ledger.progress("Finding communities", 0, None)
+    people = {row["node"]: row["id"] for row in ledger.read("gds/people")}
+    components, communities, centrality = _run(ledger) if has_contacts else ({}, {}, {})
+    component, community = (_numbered(groups, people) for groups in (components, communities))
+    rows = [
+        {
+            "id": person,
+            "properties": {
+                "component": component[person],
+                "community": community[person],
+                "centrality": round(centrality.get(node, 0.0), 6),
+            },
+        }
+        for node, person in people.items()
+    ]
+    ledger.change(("people/describe", {"people": rows}))
+
+
+def _run(ledger: Ledger) -> list[dict[int, Any]]:
+    from graphdatascience import GraphDataScience
+
+    database = ledger.database
+    # One name for each study, so that the next run drops whatever a killed one left in memory.
+    name = "l2v-" + hashlib.sha256(ledger.name.encode()).hexdigest()[:16]
+    with database.explained(), warnings.catch_warnings(action="ignore"):
+        # The client retries a dead server for minutes, so it gets a driver that has just worked.
+        gds = GraphDataScience(
+            database.driver,
+            database=database.name,
+            arrow=False,
+            show_progress=False,
+            bookmarks=database.bookmarks,
+        )
+        gds.graph.drop(name, fail_if_missing=False)
+        try:
+            graph = gds.graph.project.cypher(
+                cypher("gds/project"), study=ledger.name, graph=name
+            ).graph
+            weighted = {"relationship_weight_property": "probability", "concurrency": 1}
+            frames = (
+                gds.wcc.stream(graph, concurrency=1)[["nodeId", "componentId"]],
+                gds.leiden.stream(graph, random_seed=0, **weighted)[["nodeId", "communityId"]],
+                gds.eigenvector.stream(graph, max_iterations=300, concurrency=1)[
+                    ["nodeId", "score"]
+                ],
+            )
+        finally:
+            gds.graph.drop(name, fail_if_missing=False)
+            gds.close()
+    return [dict(frame.itertuples(index=False)) for frame in frames]
+
+
+def _numbered(groups: dict[int, Any], people: dict[int, str]) -> dict[str, int]:
+    members = defaultdict(list)
+    for node, person in people.items():
+        members[groups.get(node, person)].append(person)
+    ordered = sorted(members.values(), key=lambda group: (-len(group), min(map(natural, group))))
+    return {person: number for number, group in enumerate(ordered, start=1) for person in group}

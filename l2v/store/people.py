@@ -1,0 +1,114 @@
+"""Store what the user knows: people's attributes, and contacts between them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from ..limits import check_size
+from ..text import listed, natural, quoted
+from .database import Row, native
+from .ledger import Ledger, Statement
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MEASURES = ("component", "community", "centrality")
+RESERVED = ("study", "id", *MEASURES)
+
+
+def load(ledger: Ledger, *, measures: bool = False) -> dict[str, dict[str, Any]]:
+    """Everyone's attributes, by id; if asked, with the measures taken of the network."""
+    hidden = ("study", "id") if measures else RESERVED
+    people = sorted(
+        (r["person"] for r in ledger.read("people/read")), key=lambda p: natural(p["id"])
+    )
+    return {p["id"]: {k: native(p[k]) for k in sorted(p) if k not in hidden} for p in people}
+
+
+def changes(
+    ledger: Ledger, people: Sequence[str], attributes: Mapping[str, Mapping[str, Any]]
+) -> tuple[set[str], list[Row]]:
+    """Which of these people are new to the study, and the attributes that differ from it."""
+    found = ledger.read("people/find", people=list(people))
+    known = {row["person"]["id"]: row["person"] for row in found}
+    strangers = set(people) - set(known)
+    check_size(people=(ledger.header() or {}).get("people", 0) + len(strangers))
+    descriptions = []
+    for person in people:
+        given, stored = attributes.get(person, {}), known.get(person, {})
+        if taken := [quoted(name) for name in given if name in RESERVED]:
+            raise InputError(f"l2v uses the attribute name {listed(taken)} itself. Rename it.")
+        if new := {k: v for k, v in given.items() if native(stored.get(k)) != v}:
+            descriptions.append({"id": person, "properties": new})
+    return strangers, descriptions
+
+
+def store_people(ledger: Ledger, attributes: Mapping[str, Mapping[str, Any]]) -> set[str]:
+    """Set attributes, in one transaction. Returns the ids that were new to the study."""
+    with ledger.exclusive():
+        strangers, descriptions = changes(ledger, list(attributes), attributes)
+        if strangers or descriptions:
+            _with_strangers(ledger, strangers, ("people/describe", {"people": descriptions}))
+    return strangers
+
+
+def load_contacts(ledger: Ledger, among: Collection[str] | None = None) -> list[Row]:
+    """Known contacts, as rows of source, target and weight."""
+    found = ledger.read("contacts/read", people=None if among is None else list(among))
+    return sorted(found, key=lambda row: (row["source"], row["target"]))
+
+
+def store_contacts(
+    ledger: Ledger, people: Sequence[str], contacts: list[Row], replace: bool
+) -> set[str]:
+    """Add or reweigh known contacts, in one transaction. Returns the ids that were new."""
+
+    def weights(rows: list[Row]) -> set[tuple[frozenset[str], float]]:
+        return {(frozenset((row["source"], row["target"])), row["weight"]) for row in rows}
+
+    with ledger.exclusive():
+        strangers, _ = changes(ledger, people, {})
+        stored, given = weights(load_contacts(ledger)), weights(contacts)
+        if strangers or given - stored or (replace and stored - given):
+            clear: list[Statement] = [("contacts/clear", {})] if replace else []
+            _with_strangers(ledger, strangers, *clear, ("contacts/write", {"contacts": contacts}))
+    return strangers
+
+
+def matching(ledger: Ledger, conditions: Mapping[str, Any]) -> list[str]:
+    """The people whose attributes have these values. It is an error if there are none."""
+    wanted = [{"name": name, "value": str(value)} for name, value in conditions.items()]
+    if found := ledger.read("people/where", conditions=wanted):
+        return sorted((row["id"] for row in found), key=natural)
+    everyone = load(ledger, measures=True).values()
+    for name in conditions:
+        if not any(name in person for person in everyone):
+            names = sorted({name for person in everyone for name in person})
+            raise InputError(
+                "Communities are found by `l2v learn`, on a server with Graph Data Science."
+                if name == "community"
+                else f"Nobody has the attribute {quoted(name)} (there are: "
+                f"{listed(names, 10) or 'none'}). Add it with `l2v people FILE`."
+            )
+    values = [
+        f"{name} is one of {listed(sorted({str(p[name]) for p in everyone if name in p}, key=natural), 10)}"
+        for name in conditions
+    ]
+    raise InputError(f"Nobody matches: {'; '.join(values)}.")
+
+
+def _with_strangers(ledger: Ledger, strangers: set[str], *statements: Statement) -> None:
+    people = ledger.create().get("people", 0) + len(strangers)
+    add = ("people/add", {"people": sorted(strangers, key=natural)})
+    ledger.change_data(add, *statements, people=people)
+
+
+def contact_graph(ledger: Ledger, among: Collection[str] | None = None) -> "nx.Graph":
+    """Everyone, or some people, with the known contacts between them."""
+    import networkx as nx
+
+    graph = nx.Graph()
+    graph.add_nodes_from(load(ledger) if among is None else among)
+    for row in load_contacts(ledger, among):
+        graph.add_edge(row["source"], row["target"], weight=row["weight"])
+    return graph

@@ -1,0 +1,65 @@
+"""Where a study stands. This needs no numerical library, which keeps `l2v status` quick."""
+
+import json
+
+from ..times import plain
+from .database import Row, native
+from .ledger import SCHEMA_VERSION, Ledger
+
+# Nested values, which Neo4j cannot hold as properties, go into one JSON text called `details`.
+FIT_DETAILS = ("intervals", "settings", "diagnostics", "notes")
+PLAN_DETAILS = ("settings", "notes")
+
+_FIT = ("method", "edges", "doubtful_edges", "p_inf", "p_rec", "background", "evidence", "verdict")
+_PLAN = (
+    *("method", "budget", "radius_before", "radius_after", "proven_optimal", "lower_bound"),
+    *("threshold", "efficacy", "explanation", "prevalence_before", "prevalence_after", "cut_short"),
+)
+_REASON = ("contacts", "radius_after", "infections_prevented")
+
+
+def fit_summary(fit: Row) -> Row:
+    """`Network.summary()`, from a Fit node's properties."""
+    return {key: fit.get(key) for key in _FIT} | dict(json.loads(fit["details"]))
+
+
+def plan_summary(plan: Row, doses: list[Row]) -> Row:
+    """`Plan.summary()`, from a Plan node's properties and those of its doses."""
+    doses = sorted(doses, key=lambda dose: dose["rank"])
+    return {
+        "people": [dose["person"] for dose in doses],
+        **{key: plan.get(key) for key in _PLAN},
+        "reasons": [{key: dose.get(key) for key in _REASON} for dose in doses],
+        **json.loads(plan["details"]),
+    }
+
+
+def totals(ledger: Ledger) -> Row:
+    """The study's name and size."""
+    row = ledger.read("study/totals")[0]
+    ends = {end: None if row[end] is None else plain(native(row[end])) for end in ("first", "last")}
+    return {"study": ledger.name} | row | ends
+
+
+def status(ledger: Ledger) -> Row:
+    """The study's size, fit and plan, and whether either is out of date."""
+    size, row = totals(ledger), ledger.read("study/status")[0]
+    fit, plan = row["fit"], row["plan"]
+    network = current = None
+    if fit:
+        stale = (fit["data_version"], fit["tests"]) != (row["data_version"], size["tests"])
+        network = fit_summary(fit) | {"stale": stale, "rounds_seen": fit["rounds"]}
+    if plan:
+        current = plan_summary(plan, row["doses"]) | {"number": plan["number"]}
+        current["stale"] = (
+            plan["data_version"] != row["data_version"]
+            or plan.get("fit") != (fit["number"] if fit else None)
+            or bool(network and network["stale"] and current["settings"]["network"] == "inferred")
+        )
+    return size | {
+        "schema_version": SCHEMA_VERSION,
+        "known_contacts": row["known_contacts"],
+        "plans": row["plans"],
+        "network": network,
+        "plan": current,
+    }

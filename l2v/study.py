@@ -1,0 +1,295 @@
+"""A study: the one place that joins the store to the algorithms.
+
+The algorithms are reached through `l2v`'s lazy names, so that a look at the status loads none.
+"""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import l2v
+
+from .errors import DatabaseError, InputError
+from .files import PathLike
+from .network import LIKELY, Network
+from .panel import Attributes, Panel, check_ids
+from .plan import Plan
+from .progress import Progress, silent
+from .store import backup, counts, explore, fits, gds, people, plans, py2neo, summaries, tests
+from .store.address import locate
+from .store.database import Database, Row
+from .store.ledger import Ledger
+from .text import choose
+from .wording import STALE
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from .simulate.advice import Advice
+    from .simulate.comparison import Comparison
+    from .simulate.forecast import Forecast
+
+
+def open_study(
+    name: str = "default",
+    *,
+    uri: str | None = None,
+    auth: tuple[str, str] | None = None,
+    database: str | None = None,
+    driver: Any = None,
+    progress: Progress = silent,
+) -> "Study":
+    """Open a study, which comes into being with its first data.
+
+    It lives on `driver` (a neo4j Driver, which is left open, or a py2neo Graph); else at `uri` or
+    `NEO4J_URI`; else on the embedded server, which is fetched and started if need be.
+    """
+    return Study(Ledger(connect(uri, auth, database, driver, progress), name, progress))
+
+
+def connect(
+    uri: str | None,
+    auth: tuple[str, str] | None,
+    database: str | None,
+    driver: Any,
+    progress: Progress,
+) -> Database:
+    """The database that these arguments and the environment point to."""
+    if py2neo.is_graph(driver):
+        address, own = py2neo.address_of(driver)
+        return Database.connect(address, database or own)
+    if driver is not None:
+        borrowed = Database(driver, database)
+        borrowed.verify()
+        return borrowed
+    address = locate(uri, auth, progress)
+    if address.warning:
+        warnings.warn(address.warning, stacklevel=3)
+    return Database.connect(
+        address,
+        database or (None if address.embedded else os.environ.get("NEO4J_DATABASE") or None),
+    )
+
+
+class Study:
+    """Tests, what is known of the people, a fit and plans, in Neo4j. Get one from `open_study`."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._progress = ledger.progress
+        self.name = ledger.name
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Study({self.name!r})"
+
+    def close(self) -> None:
+        """Let go of the connection. The embedded server stays up."""
+        self._ledger.database.close()
+
+    def ingest(self, panel: Panel, on_conflict: str | None = None) -> Row:
+        """Store the tests that are new. Returns how many were added, corrected and unchanged.
+
+        A result that differs from a stored one is refused, unless `on_conflict` is "positive",
+        "replace" or "keep".
+        """
+        if not isinstance(panel, Panel):
+            raise InputError(
+                "ingest takes a Panel. Make one with l2v.read_tests or l2v.Panel.from_frame."
+            )
+        return tests.store_panel(self._ledger, panel, on_conflict)._asdict()
+
+    def add_contacts(self, graph: "nx.Graph", replace: bool = False) -> list[str]:
+        """Store known contacts, with their `weight`. Returns the ids that were new to the study."""
+        check_ids(ids := [str(node) for node in graph])
+        rows = [
+            {"source": str(a), "target": str(b), "weight": float(weight)}
+            for a, b, weight in graph.edges(data="weight", default=1.0)
+            if a != b
+        ]
+        return sorted(people.store_contacts(self._ledger, ids, rows, replace))
+
+    def add_people(self, attributes: Attributes) -> list[str]:
+        """Set attributes by id; None removes one. Returns the ids that were new to the study."""
+        check_ids([str(person) for person in attributes])
+        return sorted(people.store_people(self._ledger, {str(p): a for p, a in attributes.items()}))
+
+    def learn(self, method: str = "auto", *, engine: str = "auto", **options: Any) -> Network:
+        """Learn the network from all that is stored, and make it the current fit.
+
+        `engine` says where SISLearn's counts are made: "cypher", "arrays", or "auto" for Cypher
+        while that takes seconds. The other options are those of `l2v.learn`.
+        """
+        ledger = self._ledger
+        in_cypher = choose("--engine", engine, {"auto": None, "cypher": True, "arrays": False})
+        ledger.require()
+        with ledger.exclusive():
+            panel = self.panel()
+            in_cypher = counts.is_quick(panel) if in_cypher is None else in_cypher
+            source = counts.CypherCounts(ledger, panel) if in_cypher else None
+            options = self._shown({"contacts": self.contacts(), **options})
+            network = l2v.learn(panel, method, _counts=source, **options)
+            if not (has_gds := gds.available(ledger)):
+                network = _noted(network, gds.MISSING)
+            fits.replace_fit(ledger, network, len(panel.rounds), panel.tests)
+            if has_gds:
+                try:
+                    gds.measure(ledger, network.summary()["edges"] > 0)
+                except DatabaseError as error:
+                    network = _noted(
+                        network, f"The fit is stored, but not its communities. {error}"
+                    )
+        return network
+
+    def solve(
+        self,
+        budget: int | str,
+        method: str = "auto",
+        *,
+        network: str = "inferred",
+        community: int | None = None,
+        where: Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> Plan:
+        """Choose whom to vaccinate on the "inferred" or the "known" network, and tag them.
+
+        `community`, or attributes in `where`, narrow it to some people. The other options are
+        those of `l2v.solve`.
+        """
+        ledger = self._ledger
+        load = choose(
+            "--network", network, {"inferred": fits.load_network, "known": _known_network}
+        )
+        conditions = {**(where or {}), **({} if community is None else {"community": community})}
+        ledger.require()
+        with ledger.exclusive():
+            graph = load(ledger, people.matching(ledger, conditions) if conditions else None)
+            present = set(graph.people if isinstance(graph, Network) else graph)
+            everyone = people.load(ledger)
+            doses = {person for person, known in everyone.items() if "vaccinated_on" in known}
+            # Excluding someone of the study who is outside this network is no mistake.
+            exclude = options.get("exclude") or ()
+            options["exclude"] = [
+                p
+                for p in ([exclude] if isinstance(exclude, str) else exclude)
+                if p in present or p not in everyone
+            ]
+            options["vaccinated"] = [*(options.get("vaccinated") or ()), *(doses & present)]
+            plan = l2v.solve(graph, budget, method, **self._shown(options))
+            scope = {"network": network, "where": {name: str(v) for name, v in conditions.items()}}
+            stale = self._staleness("network") if network == "inferred" else []
+            plan = replace(plan, settings={**plan.settings, **scope}, notes=(*stale, *plan.notes))
+            plans.replace_plan(ledger, plan)
+        return plan
+
+    def forecast(self, rounds: int = 200, **options: Any) -> "Forecast":
+        """Run forward from the last round, with and without the current plan. See `l2v.forecast`."""
+        network, plan = self._ledger.steadily(lambda: (self.network(), self.plan()))
+        result = l2v.forecast(network, plan, rounds, **self._shown(options))
+        return replace(result, notes=self._staleness("network", "plan") + result.notes)
+
+    def compare(self, budget: int | Sequence[int], **options: Any) -> "Comparison":
+        """Score strategies on the current fit, changing no plan. See `l2v.compare`."""
+        result = l2v.compare(self.network(), budget, **self._shown(options))
+        return replace(result, notes=self._staleness("network") + result.notes)
+
+    def advise(self, budget: int, horizon: int, **options: Any) -> "Advice":
+        """Vaccinate now, or test on? See `l2v.advise`."""
+        result = l2v.advise(self.network(), budget, horizon, **self._shown(options))
+        return replace(result, notes=self._staleness("network"))
+
+    def status(self) -> Row:
+        """What `l2v status --json` prints."""
+        return self._ledger.steadily(lambda: summaries.status(self._ledger))
+
+    def panel(self) -> Panel:
+        """Every stored test."""
+        return self._ledger.steadily(lambda: tests.load_panel(self._ledger))
+
+    def people(self) -> dict[str, Row]:
+        """Everyone's attributes by id, with their component, community and centrality."""
+        return self._ledger.steadily(lambda: people.load(self._ledger, measures=True))
+
+    def contacts(self) -> "nx.Graph":
+        """Everyone, and the known contacts between them."""
+        return self._ledger.steadily(lambda: people.contact_graph(self._ledger))
+
+    def network(self) -> Network:
+        """The current fit."""
+        return self._ledger.steadily(lambda: fits.load_network(self._ledger))
+
+    def plan(self) -> Plan:
+        """The current plan."""
+        return self._ledger.steadily(lambda: plans.load_plan(self._ledger))
+
+    def subgraph(self, min_probability: float = LIKELY) -> Any:
+        """The network as a py2neo Subgraph. Needs the extra `py2neo`."""
+        return self._ledger.steadily(lambda: py2neo.subgraph(self._ledger, min_probability))
+
+    def query(
+        self,
+        query: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        write: bool = False,
+        timeout: float = 60.0,
+    ) -> list[Row]:
+        """The rows of some Cypher, or of a ready-made query by name. `$study` is bound."""
+        return explore.query(self._ledger, query, parameters or {}, write, timeout)
+
+    def report(self, path: PathLike, *, seed: int = 0) -> None:
+        """Write the report, one HTML file."""
+        from .report.findings import Findings, analyse
+        from .report.page import write_report
+
+        def gather() -> Findings:
+            status = self.status()
+            network = self.network() if status["network"] else None
+            plan = self.plan() if status["plan"] else None
+            stale = self._staleness("network", "plan")
+            return Findings(
+                status, self.panel(), self.people(), self.contacts(), network, plan, stale, seed
+            )
+
+        findings = analyse(self._ledger.steadily(gather), self._progress)
+        self._progress("Drawing the report", 0, None)
+        write_report(findings, path)
+
+    def backup(self, path: PathLike) -> None:
+        """Write everything in the study to one checksummed file."""
+        backup.write(self._ledger.steadily(lambda: backup.snapshot(self._ledger)), path)
+
+    def restore(self, path: PathLike) -> None:
+        """Create this study from a backup. It must not exist yet."""
+        backup.restore(self._ledger, backup.read(path))
+
+    def delete(self) -> None:
+        """Remove the study, and nothing else."""
+        self._ledger.delete()
+
+    def _shown(self, options: dict[str, Any]) -> dict[str, Any]:
+        return {"progress": self._progress, **options}
+
+    def _staleness(self, *parts: str) -> list[str]:
+        status = self.status()
+        return [STALE[part] for part in parts if status[part] and status[part]["stale"]]
+
+
+def _noted(network: Network, note: str) -> Network:
+    return replace(network, notes=(*network.notes, note))
+
+
+def _known_network(ledger: Ledger, among: list[str] | None) -> "nx.Graph":
+    graph = people.contact_graph(ledger, among)
+    if not graph.number_of_edges():
+        raise InputError(
+            "There are no known contacts to plan on. Store some with `l2v contacts FILE`."
+        )
+    return graph
