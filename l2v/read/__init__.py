@@ -1,0 +1,1 @@
+"""Files and streams, read into tests, contacts and people."""

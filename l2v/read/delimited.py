@@ -1,0 +1,233 @@
+"""Split lines of text into fields: CSV and its relatives, and JSON Lines."""
+
+import csv
+import io
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from ..errors import InputError
+from ..text import FORMULA, quoted
+from .chunk import Chunk
+
+_NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_QUOTED_FIELD = r'"(?:[^"\n]|"")*"'
+_LONGEST_FIELD = 100  # lines; past this an open quote is taken for a mistake
+_CELLS = 1_000_000
+
+
+class Splitter:
+    """Takes whole lines, and gives chunks. The first lines that it sees decide the format."""
+
+    def __init__(self, name: str, delimiter: str | None = None) -> None:
+        self._name = name
+        named = {word: mark for mark, word in _NAMES.items()} | {"\\t": "\t"}
+        self._delimiter = named.get(delimiter or "", delimiter)
+        if self._delimiter is not None and not re.fullmatch(r"[\t !#-~]", self._delimiter):
+            raise InputError(
+                f"--delimiter must be one character, or tab or space; not {quoted(delimiter)}."
+            )
+        self._keys: dict[str, int] | None = None
+        self._started = False
+        self._line = 1
+        self._held = ""
+
+    @property
+    def format(self) -> str:
+        """The format, for the summary."""
+        if self._keys is not None:
+            return "JSON Lines"
+        return f"{_NAMES.get(self._delimiter or ',', self._delimiter)}-separated"
+
+    def feed(self, text: str, *, last: bool = False) -> Iterator[Chunk]:
+        """The rows in these lines. Unless `last`, a quoted field may go on in the next ones."""
+        text, self._held = self._held + text, ""
+        if not self._started:
+            if not text.strip():
+                self._held = text
+                return
+            text = self._start(text)
+        if self._keys is not None:
+            yield from self._objects(text, self._keys)
+        elif text and (chunk := self._regular(text)) is not None:
+            self._line += len(chunk)
+            yield _unguarded(chunk)
+        else:
+            yield from map(_unguarded, self._irregular(text, last))
+
+    def _start(self, text: str) -> str:
+        self._started = True
+        if announced := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+            self._delimiter = self._delimiter or announced[1]
+            text = text[announced.end() - 1 :]
+        if self._delimiter is None and re.match(r'\s*\{\s*"', text):
+            self._keys = {}
+        elif self._delimiter is None and re.match(r"\s*(\[\s*\{|<[!?a-zA-Z]|%PDF)", text):
+            raise InputError(
+                f"{self._name} holds JSON, a web page or a PDF. Save it as CSV, xlsx or JSON Lines."
+            )
+        self._delimiter = self._delimiter or _sniff(text)
+        return text
+
+    def _regular(self, text: str) -> Chunk | None:
+        """The quick way, for lines that are one row each and all of one width."""
+        mark = self._delimiter or ","
+        if mark == " " and re.search(r"  |\t|^ | $", text, re.MULTILINE):
+            return None
+        if '"' in text and not _quotes_are_plain(text, mark):
+            return None
+        first = re.sub(_QUOTED_FIELD, "", text.lstrip("\n").partition("\n")[0])
+        names = [str(column) for column in range(first.count(mark) + 1)]
+        lines = text.count("\n")
+        if lines * len(names) > 2 * len(text):
+            return None
+        data = text.encode()
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(data),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False, block_size=len(data) + 1, column_names=names
+                ),
+                pyarrow.csv.ParseOptions(delimiter=mark, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table) != lines:
+            return None
+        return Chunk.from_columns(np.arange(self._line, self._line + lines), table.columns)
+
+    def _irregular(self, text: str, last: bool) -> Iterator[Chunk]:
+        lines = io.StringIO(text).readlines()
+        mark = self._delimiter or ","
+        if mark == " ":
+            lines = [line.replace("\t", " ").strip(" \n") + "\n" for line in lines]
+        else:  # spaces after a closing quote, which the csv module would refuse
+            lines = [
+                re.sub(rf'" +(?=[{re.escape(mark)}\n])', '"', s) if '" ' in s else s for s in lines
+            ]
+        rows, done = _Rows(), 0
+        while done < len(lines):
+            start = done
+            reader = csv.reader(
+                (lines[n] for n in range(start, len(lines))),
+                delimiter=mark,
+                strict=True,
+                skipinitialspace=True,
+            )
+            try:
+                for fields in reader:
+                    yield from rows.add(self._line + done, fields)
+                    done = start + reader.line_num
+            except csv.Error as error:
+                if not last and "end of data" in str(error) and len(lines) - done < _LONGEST_FIELD:
+                    self._held = "".join(lines[done:])
+                    break
+                why = "a field is too long" if "limit" in str(error) else "a quote is not closed"
+                yield from rows.add(self._line + done, [lines[done][:1000]], why)
+                done += 1
+        self._line += done
+        yield from rows.flush()
+
+    def _objects(self, text: str, keys: dict[str, int]) -> Iterator[Chunk]:
+        lines = io.StringIO(text).readlines()
+        parsed = [
+            (self._line + n, _object(line), line) for n, line in enumerate(lines) if line.strip()
+        ]
+        self._line += len(lines)
+        rows = _Rows()
+        if not keys:
+            for _, values, _ in parsed:
+                for key in values or ():
+                    keys.setdefault(key, len(keys))
+            yield from rows.add(0, list(keys))
+        for number, values, line in parsed:
+            if values is None:
+                yield from rows.add(number, [line[:1000]], "this is not a JSON object")
+            elif values.keys() - keys.keys():
+                yield from rows.add(number, [line[:1000]], "it has a key that the first rows lack")
+            else:
+                yield from rows.add(number, [values.get(key, "") for key in keys])
+        yield from rows.flush()
+
+
+class _Rows:
+    """Gathers rows into chunks of bounded size, however ragged they are."""
+
+    def __init__(self) -> None:
+        self._cells: dict[int, list[str]] = {}
+        self._broken: dict[int, str] = {}
+        self._width = 0
+
+    def add(self, number: int, fields: list[str], broken: str | None = None) -> list[Chunk]:
+        full = len(self._cells) > 1 and len(self._cells) * max(self._width, len(fields)) > _CELLS
+        chunks = self.flush() if full else []
+        if fields:
+            self._cells[number] = fields
+            self._width = max(self._width, len(fields))
+        if broken:
+            self._broken[number] = broken
+        return chunks
+
+    def flush(self) -> list[Chunk]:
+        cells, broken = self._cells, self._broken
+        self._cells, self._broken, self._width = {}, {}, 0
+        return (
+            [replace(Chunk.from_rows(cells, list(cells.values())), broken=broken)] if cells else []
+        )
+
+
+def _object(line: str) -> dict[str, str] | None:
+    def number(text: str) -> str:
+        return text.removesuffix(".0")
+
+    def cell(value: Any) -> str:
+        return value if isinstance(value, str) else "" if value is None else json.dumps(value)
+
+    try:
+        values = json.loads(line, parse_int=str, parse_float=number, parse_constant=str)
+        json.dumps(values, ensure_ascii=False).encode()  # half a surrogate pair is not text
+    except (ValueError, RecursionError):
+        return None
+    return {key: cell(v) for key, v in values.items()} if isinstance(values, dict) else None
+
+
+def _unguarded(chunk: Chunk) -> Chunk:
+    """Without the apostrophe that keeps a spreadsheet from running a cell as a formula."""
+    if not pc.any(pc.starts_with(chunk.texts, "'")).as_py():
+        return chunk
+    return replace(
+        chunk, texts=pc.replace_substring_regex(chunk.texts, f"^'({FORMULA.pattern})", r"\1")
+    )
+
+
+def _quotes_are_plain(text: str, mark: str) -> bool:
+    """Whether every quote belongs to a field that is quoted from end to end, on one line."""
+    field = f'(?:{_QUOTED_FIELD}|[^"\\n\\x{ord(mark):02x}]*)'
+    pattern = f"^(?:{field}[\\n\\x{ord(mark):02x}])*$"
+    return bool(pc.match_substring_regex(pa.scalar(text), pattern).as_py())
+
+
+def _sniff(text: str) -> str:
+    """The mark that splits the most lines into the same number of fields."""
+    lines = [
+        re.sub(_QUOTED_FIELD, "q", line) for line in text.split("\n", 200)[:200] if line.strip()
+    ]
+
+    def agreement(mark: str) -> float:
+        counts = Counter(len(line.split(None if mark == " " else mark)) for line in lines)
+        return max((n for fields, n in counts.items() if fields > 1), default=0) / max(
+            len(lines), 1
+        )
+
+    # Spaces and decimal commas occur inside fields too, so a tab or a semicolon outranks them.
+    weights = {"\t": 1.3, ";": 1.2, ",": 1.0, "|": 0.9, " ": 0.3}
+    return max(weights, key=lambda mark: weights[mark] * agreement(mark) + (mark == ",") / 1e6)

@@ -1,0 +1,112 @@
+"""Recognise columns by their names."""
+
+import re
+from collections.abc import Sequence
+
+from ..errors import InputError
+from ..text import folded, listed, quoted
+from .options import Names, split
+
+
+def _any_of(words: str) -> str:
+    return "(?:" + "|".join(words.split()) + ")"
+
+
+_SUBJECT = _any_of(
+    "person patient participant subject individual resident student pupil child employee staff "
+    "worker member animal cow calf pig bird horse host case node eartag tag district patienten "
+    "personen tier paciente persona paziente personne pacjent"
+)
+_NUMBER = _any_of("id ids identifier number no nr num nummer numero code key name ref")
+_DATE = _any_of("date datum fecha data datetime dateandtime timestamp dt")
+_SAMPLE = _any_of(
+    "sample sampling sampled specimen collection collected test testing tested swab screening "
+    "screen visit study proben probe entnahme abnahme prelevement muestra"
+)
+_ROUND = _any_of(
+    "time round week isoweek weekstarting weekending day month at t timepoint step period visit "
+    "wave tick woche kw runde zeit semaine jour semana dia settimana giorno"
+)
+_OUTCOME = _any_of(
+    "result results outcome ergebnis befund resultat resultado risultato esito uitslag wynik"
+)
+
+# For each role, patterns from the surest to the least sure. The first that fits any column wins.
+_ROLES = {
+    "person": (
+        f"{_SUBJECT}{_NUMBER}|{_NUMBER}(?:du|de|del)?{_SUBJECT}(?<!tag)|mrn|nhsnumber|hospitalnumber",
+        f"{_SUBJECT}(?<!^tag)|who|pid",
+        "id|identifier|identifiant",
+        "name|fullname|nom|nombre|naam",
+    ),
+    "time": (
+        f"{_SAMPLE}{_DATE}(?:time)?|{_DATE}(?:of|de|du)?{_SAMPLE}|{_SAMPLE}(?:on|at)|datetaken",
+        f"{_DATE}|when",
+        f"{_SAMPLE}?{_ROUND}{_NUMBER}?",
+    ),
+    "result": (
+        f"(?:test|lab|final)?{_OUTCOME}",
+        rf"\w*{_OUTCOME}(?:value|du?e?test)?",
+        "(?:is|test|infection|carrier)?(?:status|state|positive|infected|detected|colonised|colonized)",
+        "pcr|test|swab|culture|ct|ctvalue|cq|value|count|cases|pos",
+    ),
+    "episode": (f"(?:episode|outbreak){_NUMBER}?",),
+    "source": (f"source|from|src|i|a|u|infector|(?:{_SUBJECT}|id){_NUMBER}?[1a]?",),
+    "target": (f"target|to|dst|j|b|v|infectee|contact{_NUMBER}?|(?:{_SUBJECT}|id){_NUMBER}?[2b]",),
+    "weight": ("weight|w|duration|count|n|strength|minutes|seconds|hours",),
+    "remark": ("notes?|comments?|remarks?|totals?|sum|prevalence|bemerkung(?:en)?",),
+    "date": (rf"\w*{_DATE}\w*",),
+    "vaccinated_on": (
+        "vaccinatedon|vaccinatedat|vaccinationdate|datevaccinated|dateofvaccination",
+    ),
+}
+
+
+def squeezed(name: str) -> str:
+    """A name without case, accents, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", folded(name))
+
+
+def recognised(header: Sequence[str], role: str) -> list[int]:
+    """The columns whose names best fit a role."""
+    names = [
+        "" if len(name) > 60 or name.isdigit() else squeezed(re.sub(r"\(.*\)|\[.*\]", "", name))
+        for name in header
+    ]
+    for pattern in map(re.compile, _ROLES[role]):
+        if found := [column for column, name in enumerate(names) if pattern.fullmatch(name)]:
+            return found
+    return []
+
+
+def named(file: str, header: Sequence[str], option: str, names: Names) -> list[int]:
+    """The columns that an option names: exactly if possible, else whatever the case."""
+    columns = []
+    for name in [names] if isinstance(names, str) and names in header else split(names):
+        found = [column for column, text in enumerate(header) if text == name] or [
+            column for column, text in enumerate(header) if squeezed(text) == squeezed(name) != ""
+        ]
+        if len(found) > 1:
+            raise InputError(f"{file} has {len(found)} columns called {quoted(name)}. Rename one.")
+        if not found:
+            raise InputError(
+                f"{file} has no column {quoted(name)}. Give {option} one of: {shown(header)}."
+            )
+        columns += found
+    return columns
+
+
+def single(file: str, header: Sequence[str], role: str) -> list[int]:
+    """The one column recognised for a role, if any. Several are never chosen among."""
+    if len(found := recognised(header, role)) > 1:
+        raise InputError(
+            f"{file}: the {role} could be in {shown([header[column] for column in found])}. "
+            f"Say which with --{role} COLUMN"
+            + (", or name several, separated by commas." if role in ("person", "result") else ".")
+        )
+    return found
+
+
+def shown(header: Sequence[str]) -> str:
+    """Names of columns, for a message."""
+    return listed((quoted(name) for name in header if name), 12)

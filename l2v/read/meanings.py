@@ -1,0 +1,207 @@
+"""Decide what each distinct id, time and result of a surveyed table means, or what is wrong."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Ints
+from ..errors import InputError
+from ..panel import NEGATIVE, POSITIVE, UNTESTED
+from ..text import listed, quoted
+from ..times import FIRST_EPISODE, At, Round, tick
+from . import headers
+from .dates import Clock, binner, far_times
+from .ids import JOINER, id_fault
+from .layout import Layout
+from .options import Options
+from .results import Vocabulary
+from .survey import Batch, Survey
+
+_UNKNOWN = -2
+_FIX = "Correct the file."
+
+
+class Fault(NamedTuple):
+    """What is wrong with one row."""
+
+    row: int
+    column: str
+    what: str
+    way_out: str
+
+
+class Tests(NamedTuple):
+    """The usable cells of a batch, flattened. `sources` are positions of rows in the batch."""
+
+    rounds: Ints
+    people: Ints
+    results: Ints
+    sources: Ints
+
+
+class Interpreter:
+    """What carries over from one part of a stream to the next."""
+
+    def __init__(self, name: str, layout: Layout, options: Options) -> None:
+        self.name = name
+        self.options = options
+        titles = [layout.names[column] for column in layout.time]
+        where = f"{name}, column {layout.label(layout.time[0])}" if layout.time else name
+        called_date = layout.shape == "people" or bool(headers.recognised(titles, "date"))
+        self.clock = Clock(where, options, called_date=called_date)
+        self.vocabulary = Vocabulary(name, options)
+        self.bin = binner(options.every)
+        self.recent: dict[int, int] = {}
+
+
+class Meanings:
+    """Lookup tables from a survey's numbers to people, rounds and results."""
+
+    def __init__(self, survey: Survey, interpreter: Interpreter) -> None:
+        self._layout = survey.layout
+        self._name = interpreter.name
+        self._read_people(survey)
+        self._read_results(survey, interpreter)
+        self._read_times(survey, interpreter)
+        self._read_rounds(survey)
+
+    def _read_people(self, survey: Survey) -> None:
+        self.people = [JOINER.join(parts) for parts in survey.people.keys]
+        self._id_faults = [id_fault(parts) for parts in survey.people.keys]
+        self._bad_id = np.array([fault is not None for fault in self._id_faults], dtype=bool)
+        if self._layout.shape == "rounds":
+            twice = [self.people[n] for n in np.flatnonzero(survey.people.counts > 1)]
+            if twice or self._bad_id.any():
+                fault = next(
+                    filter(None, self._id_faults), f"{listed(map(quoted, twice))} heads two columns"
+                )
+                raise InputError(
+                    f"{self._name}, in the header: {fault}. Give each person one column."
+                )
+        for person, count in Counter(self.people).most_common(1):
+            if count > 1:
+                raise InputError(
+                    f"{self._name}: different people would share the id {quoted(person)} once "
+                    f'its parts are joined with "{JOINER}". Give the ids a column of their own.'
+                )
+
+    def _read_results(self, survey: Survey, interpreter: Interpreter) -> None:
+        self._words = [text for (text,) in survey.results.keys]
+        self.notes = interpreter.vocabulary.review(self._words)
+        meanings = [interpreter.vocabulary.meaning(word) for word in self._words]
+        self._results = np.array([_UNKNOWN if m is None else m for m in meanings], dtype=np.int8)
+        if interpreter.options.unlisted == "negative" and self._layout.shape != "long":
+            self._results[[word == "" for word in self._words]] = NEGATIVE
+        self.words = {
+            result: [
+                self._words[n]
+                for n in np.argsort(-survey.results.counts)
+                if self._results[n] == result
+            ]
+            for result in (POSITIVE, NEGATIVE, UNTESTED)
+        }
+
+    def _read_times(self, survey: Survey, interpreter: Interpreter) -> None:
+        self._time_texts = [text for (text,) in survey.times.keys]
+        times = interpreter.clock.read(self._time_texts)
+        binned = {text: interpreter.bin(at) for text, at in times.items()}
+        ticks = {text: tick(at) for text, at in binned.items()}
+        sizes: dict[int, int] = defaultdict(int, interpreter.recent)
+        for text, count in zip(self._time_texts, survey.times.counts.tolist(), strict=True):
+            if text in ticks:
+                sizes[ticks[text]] += count
+        unchecked = interpreter.options.keep_far_dates or self._layout.episode
+        far = set() if unchecked else far_times(sizes, growing=bool(interpreter.recent))
+        interpreter.recent = {t: sizes[t] for t in sorted(sizes.keys() - far)[-200:]}
+        self._far = {text for text in ticks if ticks[text] in far}
+        self._times: list[At | None] = [
+            None if text in self._far else binned.get(text) for text in self._time_texts
+        ]
+        self._bad_time = np.array([at is None for at in self._times], dtype=bool)
+        if self._layout.shape == "people" and self._bad_time.any():
+            what, way_out = self._time_fault(int(np.argmax(self._bad_time)))
+            raise InputError(f"{self._name}, in the header: {what}. {way_out}")
+
+    def _read_rounds(self, survey: Survey) -> None:
+        episodes = [key[0] if key else FIRST_EPISODE for key in survey.episodes.keys]
+        self._bad_episode = np.array(
+            [id_fault([name]) is not None for name in episodes], dtype=bool
+        )
+        self._pairs: Ints = np.arange(len(self._times))
+        if len(episodes) > 1:
+            self._pairs = np.unique(
+                np.concatenate([np.unique(self._pair(batch)) for batch in survey])
+            )
+        numbers: dict[Round, int] = {}
+        self._rounds = np.zeros(len(self._pairs), dtype=np.int64)
+        for place, pair in enumerate(self._pairs.tolist() if episodes else ()):
+            episode, time = divmod(pair, len(self._times))
+            if (at := self._times[time]) is not None:
+                self._rounds[place] = numbers.setdefault(Round(episodes[episode], at), len(numbers))
+        self.rounds = list(numbers)
+
+    def _pair(self, batch: Batch) -> Ints:
+        return batch.episodes.astype(np.int64) * len(self._times) + batch.times
+
+    def bad_rows(self, batch: Batch) -> Bools:
+        """Which rows of a batch cannot be used."""
+        bad: Bools = np.isin(batch.rows, list(batch.broken))
+        for flags, numbers in (
+            (self._bad_id, batch.people),
+            (self._bad_time, batch.times),
+            (self._bad_episode, batch.episodes),
+            (self._results == _UNKNOWN, batch.results),
+        ):
+            if flags.any() and len(numbers):
+                bad |= flags[numbers].reshape(len(numbers), -1).any(axis=1)
+        return bad
+
+    def faults(self, batch: Batch, bad: Bools) -> Iterator[Fault]:
+        """What is wrong with each bad row."""
+        layout = self._layout
+        for position in np.flatnonzero(bad):
+            row = int(batch.rows[position])
+            if row in batch.broken:
+                yield Fault(row, "", batch.broken[row], "Correct the file, or set --delimiter.")
+                continue
+            if layout.person and (what := self._id_faults[batch.people[position, 0]]):
+                yield Fault(row, layout.label(layout.person[0]), what, _FIX)
+            if layout.time and self._bad_time[time := batch.times[position, 0]]:
+                yield Fault(row, layout.label(layout.time[0]), *self._time_fault(time))
+            if layout.episode and self._bad_episode[batch.episodes[position, 0]]:
+                yield Fault(
+                    row, layout.label(layout.episode[0]), "the episode has no usable name", _FIX
+                )
+            numbers = batch.results[position].ravel()
+            for place in np.flatnonzero(self._results[numbers] == _UNKNOWN)[:5]:
+                word = self._words[numbers[place]]
+                value = word if word.isalnum() and len(word) < 30 else quoted(word)
+                yield Fault(
+                    row,
+                    layout.label(layout.results[place]),
+                    f"{quoted(word)} is neither positive nor negative",
+                    f"To treat it as not tested, add: --missing {value}  "
+                    "(or list the values with --positive and --negative)",
+                )
+
+    def _time_fault(self, time: int) -> tuple[str, str]:
+        text = self._time_texts[time]
+        if text in self._far:
+            what = f"{quoted(text)} is far from all the other times, and is likely a typo"
+            return what, "If that time is right, add: --keep-far-dates"
+        what = f"{quoted(text)} is not a time like the others" if text else "the time is empty"
+        return what, "Use whole numbers or dates throughout, or give --date-format, as in %d/%m/%Y."
+
+    def tests(self, batch: Batch, bad: Bools) -> Tests:
+        """The cells of the good rows. Of several results, any positive makes a positive."""
+        results = np.full(batch.results.shape[:2], POSITIVE, dtype=np.int8)
+        if batch.results.shape[2]:
+            results = self._results[batch.results].max(axis=2)
+        pairs = self._pair(batch)
+        rounds = self._rounds[
+            pairs if len(self._bad_episode) == 1 else np.searchsorted(self._pairs, pairs)
+        ]
+        parts = np.broadcast_arrays(rounds, batch.people, results, np.arange(len(bad))[:, None])
+        return Tests(*((part[~bad] if bad.any() else part).ravel() for part in parts))

@@ -1,0 +1,70 @@
+"""How to read a file of tests. The names are those of the command line's options."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..conflicts import check_rule
+from ..errors import InputError
+from ..files import PathLike
+from ..text import quoted
+
+Names = str | int | Sequence[str | int] | None
+"""One name or value, several separated by commas, or a list of them."""
+
+LAYOUTS = {
+    "long": "a row for each test",
+    "rounds": "a row for each round",
+    "people": "a row for each person",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    """What any table may need. Whatever is left out is worked out from the file."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_row: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(TableOptions):
+    """What a table of tests may need."""
+
+    person: Names = None
+    time: str | None = None
+    result: Names = None
+    episode: str | None = None
+    group: Names = None
+    layout: str | None = None
+    positive: Names = None
+    negative: Names = None
+    missing: Names = None
+    unlisted: str | None = None
+    date_format: str | None = None
+    every: str | int | None = None
+    keep_far_dates: bool = False
+    on_conflict: str | None = None
+    skip_bad_rows: bool = False
+    rejects: PathLike | None = None
+
+    def __post_init__(self) -> None:
+        check_rule(self.on_conflict)
+        if self.layout not in (None, *LAYOUTS):
+            raise InputError(
+                f"--layout must be one of {', '.join(LAYOUTS)}; not {quoted(self.layout)}."
+            )
+        if self.unlisted not in (None, "negative", "untested"):
+            raise InputError(
+                f"--unlisted must be negative or untested, not {quoted(self.unlisted)}."
+            )
+
+
+def split(names: Names) -> list[str]:
+    """The names or values that an option holds. Those in a list are taken as they are."""
+    if names is None:
+        return []
+    if isinstance(names, str | int):
+        return [name.strip() for name in str(names).split(",")]
+    return [str(name).strip() for name in names]

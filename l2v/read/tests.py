@@ -1,0 +1,104 @@
+"""Read a file of tests into a Panel."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..errors import InputError
+from ..panel import NEGATIVE, POSITIVE, UNTESTED, Panel
+from ..progress import Progress, silent
+from ..text import counted
+from ..times import plain
+from .assembly import Tally, assemble, doubts
+from .layout import find_layout
+from .meanings import Interpreter
+from .options import Options, split
+from .problems import Problems
+from .rejects import Rejects
+from .source import Source
+from .survey import Survey
+from .table import open_table
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A panel, and an account of how its file was understood."""
+
+    panel: Panel
+    name: str
+    format: str
+    layout: str
+    tally: Tally
+    rejects: str | None = None
+
+    def summary(self) -> dict[str, Any]:
+        """What `l2v check --json` prints."""
+        panel, tally = self.panel, self.tally
+        times = [at for _, at in panel.rounds]
+        sides = {"positive": POSITIVE, "negative": NEGATIVE, "not_tested": UNTESTED}
+        return {
+            "file": self.name,
+            "format": self.format,
+            "layout": self.layout,
+            "people": len(panel.people),
+            "rounds": len(panel.rounds),
+            "episodes": len({episode for episode, _ in panel.rounds}),
+            "tests": panel.tests,
+            "positives": panel.positives,
+            "first": plain(min(times)) if times else None,
+            "last": plain(max(times)) if times else None,
+            "values": {side: sorted(tally.words.get(r, [])[:10]) for side, r in sides.items()},
+            "not_tested": tally.not_tested,
+            "repeats": tally.repeats,
+            "conflicts": tally.conflicts,
+            "rejected": tally.rejected,
+            "rejects": self.rejects,
+            "notes": list(panel.notes),
+        }
+
+
+def read_tests(source: Source, **options: Any) -> Panel:
+    """Read tests from a path, an open file, or `-` for standard input.
+
+    The options are those of `l2v check`, with underscores: `person`, `time`, `result`,
+    `date_format`, `on_conflict` and so on. Warnings are in the panel's `notes`.
+
+    Raises:
+        InputError: listing every fault in the file, and the options that would settle them.
+    """
+    return read(source, Options(**options)).panel
+
+
+def read(source: Source, options: Options, progress: Progress = silent) -> Reading:
+    """Read tests, in time linear in the file and a byte of memory for each person and round."""
+    with open_table(source, options, named_columns(options), progress) as table:
+        if not len(table.header.clean(table.start)):
+            raise InputError(f"{table.name} has no rows of tests below a header. Check the file.")
+        layout = find_layout(table, options)
+        interpreter = Interpreter(table.name, layout, options)
+        problems = Problems(table.name)
+        rejects = (
+            Rejects(table.name, layout.names, options.rejects) if options.skip_bad_rows else None
+        )
+        with Survey(layout, keep_text=options.skip_bad_rows) as survey:
+            for chunk in table.chunks():
+                survey.add(chunk)
+            panel, tally = assemble(survey, interpreter, problems, rejects)
+    if not panel.rounds:
+        problems.refuse()
+        raise InputError(f"{table.name} has no positive or negative result. Check --result.")
+    if rejects is None:
+        problems.refuse("To use the other rows and set these aside, add: --skip-bad-rows")
+    notes = [*table.notes, *layout.notes, *interpreter.clock.notes, *panel.notes]
+    notes += doubts(panel, interpreter)
+    kept_in = str(rejects.path) if rejects and problems else None
+    if kept_in:
+        notes += [*problems.lines(), f"Set aside {counted(tally.rejected, 'row')} in {kept_in}."]
+    panel = replace(panel, notes=tuple(notes))
+    return Reading(panel, table.name, table.format, layout.describe(), tally, kept_in)
+
+
+def named_columns(options: Options) -> list[str]:
+    """The names that the user says the header has."""
+    return [
+        name for names in (options.person, options.time, options.result) for name in split(names)
+    ]

@@ -1,0 +1,70 @@
+import io
+from datetime import date
+
+import pytest
+
+import l2v
+from l2v import InputError
+from l2v.read.people import read_ids
+
+
+def weights(text, **options):
+    graph = l2v.read_contacts(io.StringIO(text), **options)
+    return {"-".join(sorted((a, b))): weight for a, b, weight in graph.edges(data="weight")}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source,target,weight\n1,2,2\n2,3,1\n",
+        "Person 1;Person 2\n1;2\n2;1\n3;2\n3;3\n",
+        "1 2\n2 3\n1 2\n",
+        "t,i,j\n20,1,2\n40,2,1\n40,2,3\n",
+        "20 1 2\n40 2 1\n60 2 3\n",
+        ",1,2,3\n1,0,2,0\n2,2,0,1\n3,0,1,0\n",
+        '"1" "2" "3"\n"1" 0 2 0\n"2" 0 0 1\n"3" 0 0 0\n',
+    ],
+)
+def test_every_shape_gives_the_same_contacts(text):
+    assert weights(text) == {"1-2": 2, "2-3": 1}
+
+
+def test_three_unnamed_columns_that_could_be_either_ask_which():
+    text = "1 2 3\n2 3 1\n3 1 2\n4 1 2\n"
+    with pytest.raises(InputError, match="--layout log"):
+        weights(text)
+    assert weights(text, layout="edges") == {"1-2": 3, "2-3": 1, "1-3": 2, "1-4": 2}
+
+
+def test_an_unknown_header_is_not_taken_for_a_contact():
+    with pytest.raises(InputError, match="--source and --target"):
+        weights("nurse,resident\nAnn,Bo\nAnn,Cy\n")
+
+
+def test_a_bad_weight_names_its_row():
+    with pytest.raises(InputError, match='row 3: "-1" is not a weight'):
+        weights("from,to,weight\na,b,1\nb,c,-1\n")
+
+
+def test_attributes_stay_text_and_doses_are_times():
+    people = l2v.read_people(io.StringIO("ID,Ward,Vaccination date\n007,01,18/03/2024\n7,2,\n"))
+    assert people == {"007": {"Ward": "01", "vaccinated_on": date(2024, 3, 18)}, "7": {"Ward": "2"}}
+
+
+def test_a_person_with_two_values_is_refused():
+    with pytest.raises(InputError, match='row 3, column "ward": "a" has both "1" and "2"'):
+        l2v.read_people(io.StringIO("id,ward\na,1\na,2\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ann Lee\n007\n",
+        "\nAnn Lee,007",
+        "person\nAnn Lee\n007\n",
+        "rank,person\n1,Ann Lee\n2,007\n",
+    ],
+)
+def test_lists_of_ids(text, tmp_path):
+    (tmp_path / "ids").write_text(text)
+    assert read_ids("ids") == ["Ann Lee", "007"]
