@@ -1,0 +1,264 @@
+"""One Markov chain over networks, rates and true states."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from ..arrays import Floats, Ints, neighbour_lists, pair_keys, unique_pairs
+from ..network import Sample
+from ..panel import POSITIVE, UNTESTED
+from ..parallel import checkpoint
+from .blind_spot import BlindSpot
+from .couples import toggle_couples
+from .edges import Candidates, count_escapes, count_sources, find_events, toggle_edges
+from .histories import Hidden, apply_edges, resample_histories
+from .prior import Amounts, Prior
+from .rates import FLOOR, Known, Rates
+from .series import Series
+
+_TRADES = np.array([0.0, 0.7, 1.0, 1.0])
+_PROMISING = -7.0  # log-odds above which a pair is looked at in every sweep
+
+
+@dataclass(frozen=True)
+class Model:
+    """The data and the assumptions that every chain shares."""
+
+    series: Series
+    prior: Prior
+    known: Known
+
+
+class State(NamedTuple):
+    """Where a chain stands: small enough to send to another machine, and resume there."""
+
+    edges: Ints
+    rates: Rates | None = None
+    amounts: Floats | None = None
+    states: Ints | None = None
+
+
+class Draws(NamedTuple):
+    """What a chain saw while sampling. All but `trace` and `samples` are means."""
+
+    probability: Floats
+    trace: Floats
+    """By sweep: p_inf, p_rec, background, efficacy, edges, then the prior's amounts."""
+    by_step: Floats
+    by_person: Floats
+    infected_now: Floats
+    samples: list[Sample]
+    unseen: float
+    """How many contacts are expected among the pairs that were not sampled."""
+
+
+class Chain:
+    """Only `pairs` may be edges. With none given, the starting edges stay as they are."""
+
+    def __init__(
+        self, model: Model, state: State, pairs: Ints | None, rng: np.random.Generator
+    ) -> None:
+        series = self._series = model.series
+        self._rng = rng
+        self._frozen = pairs is None
+        pairs = unique_pairs(state.edges, series.size) if pairs is None else pairs
+        self._candidates = Candidates(pairs, *neighbour_lists(pairs, series.size))
+        self._classes = model.prior.classes(pairs)
+        self._present = np.isin(pair_keys(pairs, series.size), pair_keys(state.edges, series.size))
+        self._amounts = Amounts(model.prior)
+        if state.amounts is not None:
+            self._amounts.values = state.amounts
+        self.rates = Rates(**vars(state.rates or Rates.initial(model.known, *series.tests.shape)))
+        self._uncertain = np.flatnonzero(series.uncertain)
+        self._start = series.start
+        self._states = self._first_states() if state.states is None else state.states.copy()
+        self.events = find_events(self._states, series.links)
+        self._prevalence = series.prevalence
+        self._sources = count_sources(self.events, self.edges)
+        left_out = self._amounts.sizes - np.bincount(
+            self._classes, minlength=len(self._amounts.sizes)
+        )
+        self._blind = BlindSpot(
+            left_out * (not self._frozen), len(pairs), self.events, series.links
+        )
+        self._unseen = 0.0
+        # Most pairs are hopeless. They get a share of the sweeps that comes to a few per person.
+        self._rarely = min(max(2 * series.size / max(len(pairs), 1), 0.03), 1.0)
+        self._attention = np.ones(len(pairs))
+
+    @property
+    def edges(self) -> Ints:
+        """The edges that are present now."""
+        return self._candidates.pairs[self._present]
+
+    @property
+    def state(self) -> State:
+        """All that is needed to go on from here."""
+        hidden = self._states if len(self._uncertain) else None
+        return State(self.edges, self.rates, self._amounts.values, hidden)
+
+    def settle(self, sweeps: int) -> None:
+        """Fit the rates and states to the starting edges, before any edge may change."""
+        self.rates.jump(
+            self.events, self._series.links, self._sources, count_escapes(self.events, self.edges)
+        )
+        for _ in range(sweeps):
+            self._sweep(move_edges=False)
+
+    def burn_in(self, sweeps: int) -> None:
+        """Move towards the posterior, and learn which pairs deserve attention."""
+        for _ in range(sweeps):
+            odds = self._sweep(not self._frozen)
+            faded = np.maximum(self._attention * 0.7, self._rarely)
+            looked = np.where(odds > _PROMISING, 1.0, faded)
+            self._attention = np.where(np.isnan(odds), self._attention, looked)
+
+    def sample(self, sweeps: int, keep: int = 0) -> Draws:
+        """Sample, keeping some whole networks. Attention is now fixed, so the chain is exact."""
+        chance = self._present.astype(float)
+        sums: list[Floats] = [np.zeros(1)] * 4
+        trace, samples = [], []
+        for sweep in range(sweeps):
+            odds = self._sweep(not self._frozen)
+            # A pair's conditional probability is a steadier estimate than whether it is present.
+            chance = np.where(np.isnan(odds), chance, expit(odds))
+            rates = self.rates
+            now = (chance, rates.by_step, rates.level * rates.by_person, self._states[:, -1])
+            sums = [total + value for total, value in zip(sums, now, strict=True)]
+            seen = (rates.p_inf, rates.p_rec, rates.background)
+            trace.append([*seen, rates.efficacy, self._present.sum(), *self._amounts.values])
+            if (sweep + 1) * keep // sweeps > sweep * keep // sweeps:
+                samples.append(Sample(self.edges, *map(float, seen)))
+        probability, by_step, by_person, infected = (total / sweeps for total in sums)
+        return Draws(
+            probability, np.array(trace), by_step, by_person, infected, samples, self._unseen
+        )
+
+    def escape(self) -> Floats:
+        """The chance that each infection would have been escaped."""
+        events, rates = self.events, self.rates
+        hazard = rates.outside(events.people, events.steps, events.links)
+        hazard -= self._sources * np.log(rates.spared)[events.links]
+        escape: Floats = np.exp(-hazard.clip(max=600))
+        return escape
+
+    def _first_states(self) -> Ints:
+        tests = self._series.tests
+        states: Ints = (tests == POSITIVE).astype(np.int8)
+        missed = tests == UNTESTED
+        states[missed] = self._rng.random(np.count_nonzero(missed)) < self._start
+        return states
+
+    def _sweep(self, move_edges: bool) -> Floats:
+        """Update everything once. Returns the log-odds of the pairs looked at, NaN for the rest."""
+        checkpoint()
+        odds = np.full(len(self._present), np.nan)
+        if len(self._uncertain):
+            self._resample_hidden(odds, move_edges)
+        if move_edges:
+            self._toggle_edges(odds)
+        self._resample_rest()
+        return odds
+
+    def _resample_rest(self) -> None:
+        """The prior's amounts and the rates, given the edges and the states."""
+        blind, edges, rng = self._blind, self.edges, self._rng
+        missed = blind.missed(self.rates.p_inf, len(edges))
+        self._amounts.resample(
+            self._classes[self._present],
+            lambda odds: blind.log_weight(odds, missed) if missed else 0.0,
+            rng,
+        )
+        odds = self._amounts.log_odds
+        self._unseen = float(blind.sizes @ expit(odds)) * missed
+        self._sources = count_sources(self.events, edges)
+        self.rates.resample(
+            self.events,
+            self._series.links,
+            self._sources,
+            count_escapes(self.events, edges),
+            lambda p_inf: (
+                blind.log_weight(odds, blind.missed(p_inf, len(edges))) if missed else 0.0
+            ),
+            rng,
+        )
+
+    def _toggle_edges(self, odds: Floats) -> None:
+        """Gibbs updates given the states. `odds` keeps any that had the histories summed out."""
+        events, rates, log_odds = self.events, self.rates, self._amounts.log_odds[self._classes]
+        escape, outside = self.escape(), rates.tradable(self._prevalence)
+        weight = rates.by_step[events.steps] * rates.shield[events.links]
+        exposure = rates.shield[1:] @ rates.exposure(events.states, self._series.links)
+        exposure -= np.bincount(events.people, weight, len(exposure))
+        for part, trades in self._visits(cost=2):
+            found = toggle_edges(
+                events,
+                escape,
+                rates.spared,
+                outside,
+                weight,
+                exposure,
+                self._candidates.pairs,
+                self._present,
+                log_odds,
+                part,
+                trades,
+                self._rng.random(len(part)),
+            )
+            odds[part] = np.where(np.isnan(odds[part]), found, odds[part])
+        rates.by_person = outside.by_person / rates.level
+
+    def _resample_hidden(self, odds: Floats, move_edges: bool) -> None:
+        series, rates = self._series, self.rates
+        escape = np.outer(-rates.level * rates.by_person, rates.by_step)
+        escape *= rates.shield[series.links]
+        np.exp((escape - FLOOR).clip(min=-300), out=escape)
+        hidden = Hidden(
+            self._states,
+            escape,
+            series.tests,
+            series.links,
+            series.emission,
+            rates.spared,
+            rates.p_rec,
+            self._start,
+        )
+        apply_edges(hidden, self.edges)
+        if move_edges:
+            self._toggle_couples(hidden, odds)
+        for people in self._in_parts(self._uncertain, cost=30):
+            chances = self._rng.random((len(people), escape.shape[1]))
+            resample_histories(hidden, self._candidates, self._present, people, chances)
+        self.events = find_events(self._states, series.links)
+        self._sources = count_sources(self.events, self.edges)
+
+    def _toggle_couples(self, hidden: Hidden, odds: Floats) -> None:
+        outside, log_odds = (
+            self.rates.tradable(self._prevalence),
+            self._amounts.log_odds[self._classes],
+        )
+        for part, trades in self._visits(cost=30):
+            odds[part] = toggle_couples(
+                hidden, outside, self._candidates, self._present, log_odds, part, trades, self._rng
+            )
+        self.rates.by_person = outside.by_person / self.rates.level
+
+    def _visits(self, cost: int) -> Iterator[tuple[Ints, Floats]]:
+        """The pairs to look at in this sweep, and how much each end trades."""
+        rng, rates = self._rng, self.rates
+        # Where people's own risks are all alike, or given, a trade could only be refused.
+        shares = _TRADES * (rates.known.background is None and rates.alike < 100)
+        for part in self._in_parts(
+            np.flatnonzero(rng.random(len(self._attention)) < self._attention), cost
+        ):
+            yield part, shares[rng.integers(len(shares), size=(len(part), 2))]
+
+    def _in_parts(self, items: Ints, cost: int) -> Iterator[Ints]:
+        """Parts that a kernel gets through in about a tenth of a second, so that Ctrl-C is heard."""
+        step = max(100_000_000 // (cost * self._states.shape[1]), 1)
+        for start in range(0, len(items), step):
+            checkpoint()
+            yield items[start : start + step]

@@ -1,0 +1,165 @@
+"""The prior on contacts: a density, raised or lowered by what the user already knows.
+
+The log-odds of a pair are a base plus one learned amount for each hint that applies to it, so a
+hint that tells nothing ends up with no weight.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints, as_pairs, key_pairs, pair_keys, unique_pairs
+from ..panel import Attributes
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MOST_GROUPINGS = 6
+_USUAL_DEGREE = 3
+_BASE_SPREAD, _HINT_SPREAD = 1.0, 2.0
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Hints are lists of pairs first, then groupings. A pair's class has a bit for each hint."""
+
+    size: int
+    names: tuple[str, ...] = ()
+    lists: tuple[Ints, ...] = ()
+    groupings: tuple[Ints, ...] = ()
+
+    def classes(self, pairs: Ints) -> Ints:
+        """The class of each pair."""
+        keys = pair_keys(pairs, self.size)
+        flags = [np.isin(keys, listed) for listed in self.lists]
+        flags += [group[pairs[:, 0]] == group[pairs[:, 1]] for group in self.groupings]
+        classes = np.zeros(len(pairs), dtype=np.int64)
+        for bit, flag in enumerate(flags):
+            classes += flag.astype(np.int64) << bit
+        return classes
+
+    def class_sizes(self) -> Ints:
+        """How many of all the pairs are in each class, without going through them."""
+        count, shift = len(self.groupings), len(self.lists)
+        sharing = np.zeros(1 << count, dtype=np.int64)
+        for subset in range(1 << count):
+            chosen = [g.tolist() for bit, g in enumerate(self.groupings) if subset >> bit & 1]
+            members = Counter(zip([0] * self.size, *chosen, strict=True)).values()
+            sharing[subset] = sum(n * (n - 1) // 2 for n in members)
+        for bit in range(count):  # from "at least these groups" to "exactly these"
+            without = np.flatnonzero(np.arange(1 << count) >> bit & 1 == 0)
+            sharing[without] -= sharing[without | 1 << bit]
+        sizes = np.zeros(1 << len(self.names), dtype=np.int64)
+        sizes[:: 1 << shift] = sharing
+        listed = self.classes(self._listed())
+        np.add.at(sizes, listed, 1)
+        np.add.at(sizes, listed >> shift << shift, -1)
+        return sizes
+
+    def hinted(self) -> Ints:
+        """Pairs worth trying on a hint alone: the listed ones, and those within small groups."""
+        pairs = [self._listed()]
+        for group in self.groupings:
+            for members in pd.Series(group).groupby(group).indices.values():
+                if 1 < len(members) <= 30:
+                    pairs.append(as_pairs(list(combinations(list(members), 2))))
+        return unique_pairs(np.concatenate(pairs), self.size)
+
+    def centre(self) -> Floats:
+        """The amounts expected before any data: a few contacts each, and no effect of hints."""
+        share = min(_USUAL_DEGREE / max(self.size - 1, 1), 0.3)
+        return np.array([np.log(share / (1 - share))] + [0.0] * len(self.names))
+
+    def _listed(self) -> Ints:
+        return key_pairs(self.lists[0], self.size) if self.lists else as_pairs([])
+
+
+class Amounts:
+    """The base and each hint's amount, as one chain holds them."""
+
+    def __init__(self, prior: Prior) -> None:
+        self.values = prior.centre()
+        self._centre = prior.centre()
+        self._spread = np.array([_BASE_SPREAD] + [_HINT_SPREAD] * len(prior.names))
+        self.sizes = prior.class_sizes()
+        bits = np.arange(len(self.sizes))[:, None] >> np.arange(len(prior.names)) & 1
+        self._design = np.c_[np.ones(len(bits)), bits]
+
+    @property
+    def log_odds(self) -> Floats:
+        """By class."""
+        odds: Floats = self._design @ self.values
+        return odds
+
+    def resample(
+        self, classes: Ints, unseen: Callable[[Floats], float], rng: np.random.Generator
+    ) -> None:
+        """Metropolis steps, given the class of every edge that is present.
+
+        `unseen` is a further log-likelihood of the log-odds, from pairs that are not sampled.
+        """
+        edges = np.bincount(classes, minlength=len(self.sizes))
+
+        def log_density(values: Floats) -> float:
+            odds = self._design @ values
+            misfit = (((values - self._centre) / self._spread) ** 2).sum() / 2
+            return float(edges @ odds - self.sizes @ np.logaddexp(0, odds) - misfit) + unseen(odds)
+
+        current = log_density(self.values)
+        for place in np.tile(np.arange(len(self.values)), 3):
+            proposal = self.values.copy()
+            scale = 1 / np.sqrt(1 + edges @ self._design[:, place])
+            proposal[place] += rng.normal() * scale * rng.choice((1.0, 4.0))
+            if np.log(rng.random()) < (density := log_density(proposal)) - current:
+                self.values, current = proposal, density
+
+
+def build_prior(
+    people: Sequence[str], contacts: "nx.Graph | None", attributes: Attributes
+) -> tuple[Prior, list[str]]:
+    """The prior for what is known of these people, and notes on what could not be used."""
+    size, notes = len(people), []
+    place = {person: position for position, person in enumerate(people)}
+    hints: dict[str, Ints] = {}
+    if contacts is not None and contacts.number_of_edges():
+        known = [
+            (place[str(a)], place[str(b)], weight or 0)
+            for a, b, weight in contacts.edges(data="weight", default=1)
+            if str(a) in place and str(b) in place and a != b
+        ]
+        if known:
+            keys = pair_keys(as_pairs([row[:2] for row in known]), size)
+            weights = np.array([row[2] for row in known], dtype=float)
+            hints["known contacts"] = np.unique(keys)
+            if (heavy := weights > np.median(weights)).any():
+                hints["heavier known contacts"] = np.unique(keys[heavy])
+        else:
+            notes.append("No known contact joins two tested people. Check that the ids match.")
+    lists = tuple(hints.values())
+    groupings = _groupings(people, attributes)
+    if len(groupings) > MOST_GROUPINGS:
+        notes.append(
+            f"Only {MOST_GROUPINGS} attributes count as groups: those with the most values."
+        )
+    kept = sorted(groupings, key=lambda name: -groupings[name][0])[:MOST_GROUPINGS]
+    names = (*hints, *(f"same {name}" for name in kept))
+    return Prior(size, names, lists, tuple(groupings[name][1] for name in kept)), notes
+
+
+def _groupings(people: Sequence[str], attributes: Attributes) -> dict[str, tuple[int, Ints]]:
+    """Each attribute that some share and others do not: its number of values, and its groups."""
+    groupings = {}
+    for name in sorted(
+        {name for known in attributes.values() for name in known} - {"vaccinated_on"}
+    ):
+        values = [attributes.get(person, {}).get(name) for person in people]
+        codes, distinct = pd.factorize(np.array([None if v is None else str(v) for v in values]))
+        shared = np.bincount(codes[codes >= 0], minlength=1)
+        if shared.max() < len(people) and shared[shared > 1].sum() >= max(shared.sum() / 2, 1):
+            groupings[name] = len(distinct), np.where(codes < 0, -1 - np.arange(len(people)), codes)
+    return groupings

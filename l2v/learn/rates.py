@@ -1,0 +1,262 @@
+"""The rates, and infection from outside, as one chain holds and resamples them.
+
+The outside hazard is a level, times a factor for the round, times a factor for the person. Without
+the factors a season, or people who differ in their own risk, would be explained by invented
+contacts. How alike the factors are is learned, so that on clean data they all stay near one.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import convolve1d
+from scipy.special import gammaln
+
+from ..arrays import Floats, Ints
+from ..kernels import kernel, summing_kernel
+from .edges import Events
+from .trades import Outside
+
+FLOOR = 1e-6
+"""No hazard or rate comes nearer than this to 0 or 1, so that no history is impossible."""
+_SHAPES = np.geomspace(0.2, 1000, 33)
+_NEIGHBOURS = np.exp(-(np.arange(-3, 4) ** 2) / 2)
+_LEVEL_SHAPE, _LEVEL_RATE = 0.5, 2.0
+
+
+class Known(NamedTuple):
+    """Rates that the user gave. The rest are learned."""
+
+    p_inf: float | None = None
+    p_rec: float | None = None
+    background: float | None = None
+    efficacy: float | None = None
+
+
+@dataclass
+class Rates:
+    """The state of the rates in one chain."""
+
+    known: Known
+    p_inf: float
+    p_rec: float
+    efficacy: float
+    level: float
+    by_step: Floats
+    by_person: Floats
+    background: float = 0.0
+    alike: float = 1000.0
+    """The Gamma shape of the person factors."""
+
+    @classmethod
+    def initial(cls, known: Known, people: int, steps: int) -> "Rates":
+        """The known rates, and middling guesses at the others."""
+        p_inf, p_rec, background, efficacy = (
+            min(max(guess if given is None else given, FLOOR), 1 - FLOOR)
+            for given, guess in zip(known, (0.25, 0.5, 0.1, 0.5), strict=True)
+        )
+        level = -math.log1p(-background)
+        return cls(
+            known, p_inf, p_rec, efficacy, level, np.ones(steps), np.ones(people), background
+        )
+
+    @property
+    def shield(self) -> Floats:
+        """What is left of a risk, by link."""
+        return np.array([0.0, 1.0, 1 - self.efficacy])
+
+    @property
+    def spared(self) -> Floats:
+        """The chance of escaping one infected contact, by link."""
+        return 1 - self.p_inf * self.shield
+
+    def outside(self, people: Ints, steps: Ints, links: Ints) -> Floats:
+        """The hazard from outside in some cells."""
+        return _outside(
+            self.level * self.by_person, self.by_step, self.shield, people, steps, links
+        )
+
+    def exposure(self, states: Ints, links: Ints) -> Floats:
+        """The round factors summed over each person's steps at risk: unprotected, and protected."""
+        return _person_exposure(states, links, self.by_step)
+
+    def tradable(self, prevalence: Floats) -> Outside:
+        """The outside hazard in the form that trades take."""
+        worth, rate = -math.log1p(-self.p_inf) * prevalence, self.alike / self.level
+        return Outside(
+            self.level * self.by_person, self.alike, rate, self.by_step, self.shield, worth
+        )
+
+    def jump(self, events: Events, links: Ints, sources: Ints, escapes: Ints) -> None:
+        """Go straight to the likeliest `p_inf` and level, which resampling would only creep to."""
+        infections = np.bincount(sources)
+        spared = np.count_nonzero((events.states == 0) & (links > 0)) - len(sources)
+        free = self.known.p_inf is None and infections[1:].any()
+        contact = np.geomspace(0.01, 2, 80) if free else np.array([-math.log1p(-self.p_inf)])
+        level = (
+            np.geomspace(0.003, 2, 80) if self.known.background is None else np.array([self.level])
+        )
+        hazard = level[:, None, None] + contact[:, None] * np.arange(len(infections))
+        fit = (
+            np.log(-np.expm1(-hazard)) @ infections
+            - level[:, None] * spared
+            - contact * escapes.sum()
+        )
+        row, column = np.unravel_index(fit.argmax(), fit.shape)
+        self.level, self.p_inf = float(level[row]), -math.expm1(-contact[column])
+
+    def resample(
+        self,
+        events: Events,
+        links: Ints,
+        sources: Ints,
+        escapes: Ints,
+        unseen: Callable[[float], float],
+        rng: np.random.Generator,
+    ) -> None:
+        """Update every rate that is not known, given the states and the edges.
+
+        `unseen` is a further log-likelihood of `p_inf`, from pairs that are not sampled.
+        """
+        if self.known.p_rec is None:
+            p_rec = rng.beta(1 + events.recovered, 1 + events.stayed)
+            self.p_rec = min(max(p_rec, FLOOR), 1 - FLOOR)
+        hazard = self.outside(events.people, events.steps, events.links)
+        by_step, by_person, hits = _attribute(
+            events, hazard, sources, -np.log(self.spared), rng.random((len(hazard), 2), np.float32)
+        )
+        exposure = self.exposure(events.states, links)
+        protected = self.level * exposure[1] @ self.by_person
+        self._resample_contact(hits, escapes, protected, unseen, rng)
+        at_risk = self.shield[1:] @ exposure
+        if self.known.background is None:
+            self.by_person, self.alike = _factors(by_person, self.level * at_risk, rng)
+            weight = _step_exposure(events.states, links, self.by_person, self.shield)
+            pooled = (
+                convolve1d(x, _NEIGHBOURS, mode="constant") for x in (by_step, self.level * weight)
+            )
+            self.by_step, _ = _factors(next(pooled), next(pooled), rng)
+            total = weight @ self.by_step
+            self.level = rng.gamma(_LEVEL_SHAPE + by_step.sum()) / (_LEVEL_RATE + total)
+            cells = _step_exposure(events.states, links, np.ones(len(by_person)), self.shield).sum()
+            self.background = -math.expm1(-self.level * total / cells) if cells else 0.0
+
+    def _resample_contact(
+        self,
+        hits: Floats,
+        escapes: Ints,
+        protected: float,
+        unseen: Callable[[float], float],
+        rng: np.random.Generator,
+    ) -> None:
+        """Metropolis steps on `p_inf` and the efficacy, each with a flat prior.
+
+        `hits[link]` holds infections by contact, infected contacts at infections, and infections
+        from outside.
+        """
+        chances = escapes + hits[1:, 1]
+
+        def log_density(p_inf: float, efficacy: float) -> float:
+            if not (FLOOR <= p_inf <= 1 - FLOOR and FLOOR <= efficacy <= 1 - FLOOR):
+                return -math.inf
+            total = hits[2, 2] * math.log1p(-efficacy) - protected * (1 - efficacy)
+            for link, p in enumerate((p_inf, p_inf * (1 - efficacy))):
+                hazard = -math.log1p(-p)
+                total += hits[link + 1, 0] * math.log(hazard) - chances[link] * hazard
+            return float(total) + unseen(p_inf)
+
+        current = log_density(self.p_inf, self.efficacy)
+        free = self.known.p_inf is None, self.known.efficacy is None and protected + chances[1] > 0
+        scales = 1.5 * np.array(free) / np.sqrt(4 + np.array([4 * chances.sum(), chances[1]]))
+        steps = rng.normal(size=(12, 2)) * scales * rng.choice((0.0, 1.0, 5.0), size=(12, 2))
+        for (a, b), chance in zip(steps.tolist(), np.log(rng.random(12)).tolist(), strict=True):
+            if chance < (density := log_density(self.p_inf + a, self.efficacy + b)) - current:
+                self.p_inf, self.efficacy, current = self.p_inf + a, self.efficacy + b, density
+
+
+def _factors(counts: Floats, expected: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
+    """Gamma factors of mean one, and their shape, which is drawn with the factors summed out."""
+    some = slice(None, None, max(len(counts) // 300, 1))  # plenty to judge one number by
+    n, e, shape = counts[some], expected[some], _SHAPES[:, None]
+    fit = (
+        gammaln(shape + n)
+        - gammaln(shape)
+        + shape * np.log(shape)
+        - (shape + n) * np.log(shape + e)
+    )
+    alike = _SHAPES[np.argmax(fit.sum(axis=1) + rng.gumbel(size=len(_SHAPES)))]
+    return rng.gamma(alike + counts).clip(1e-100) / (alike + expected), float(alike)
+
+
+@kernel
+def _outside(
+    by_person: Floats, by_step: Floats, shield: Floats, people: Ints, steps: Ints, links: Ints
+) -> Floats:
+    hazard = np.empty(len(people))
+    for cell in range(len(people)):
+        hazard[cell] = by_person[people[cell]] * by_step[steps[cell]] * shield[links[cell]] + FLOOR
+    return hazard
+
+
+@kernel
+def _attribute(
+    events: Events, outside: Floats, sources: Ints, hazards: Floats, chances: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Split each infection between outside and contacts.
+
+    An infection is a Poisson number of hits that is not zero, and each hit came from one or the
+    other in proportion to their hazards.
+    """
+    by_step, by_person = np.zeros(events.states.shape[1]), np.zeros(events.states.shape[0])
+    hits = np.zeros((3, 3))
+    for event in range(len(outside)):
+        link = events.links[event]
+        total = outside[event] + sources[event] * hazards[link]
+        count = 1
+        if total > 30:
+            count = int(total)
+        else:
+            term, left = total, chances[event, 0] * math.expm1(total)
+            while left > term and count < 100:
+                left -= term
+                count += 1
+                term *= total / count
+        share, chance, from_outside = outside[event] / total, float(chances[event, 1]), 0
+        for _ in range(count):  # one uniform number serves again once it is rescaled
+            if chance < share:
+                from_outside, chance = from_outside + 1, chance / share
+            else:
+                chance = (chance - share) / (1 - share)
+        by_step[events.steps[event]] += from_outside
+        by_person[events.people[event]] += from_outside
+        hits[link, 0] += count - from_outside
+        hits[link, 1] += sources[event]
+        hits[link, 2] += from_outside
+    return by_step, by_person, hits
+
+
+@summing_kernel
+def _person_exposure(states: Ints, links: Ints, by_step: Floats) -> Floats:
+    exposure = np.empty((2, len(states)))
+    for person in range(len(states)):
+        plain, protected = 0.0, 0.0
+        for t in range(len(by_step)):
+            link = links[person, t] * (1 - states[person, t])
+            plain += by_step[t] * (link & 1)
+            protected += by_step[t] * (link >> 1)
+        exposure[0, person], exposure[1, person] = plain, protected
+    return exposure
+
+
+@kernel
+def _step_exposure(states: Ints, links: Ints, by_person: Floats, shield: Floats) -> Floats:
+    """Sum the person factors over those at risk in each step."""
+    exposure = np.zeros(states.shape[1])
+    for person in range(len(states)):
+        plain, protected = by_person[person], by_person[person] * shield[2]
+        for t in range(len(exposure)):
+            link = links[person, t] * (1 - states[person, t])
+            exposure[t] += plain * (link & 1) + protected * (link >> 1)
+    return exposure

@@ -1,0 +1,172 @@
+"""Does a network predict rounds that it has not seen, better than the same model without one?
+
+The rounds are dealt into four folds, in blocks. Both models are fitted without a fold and then
+predict each of its tests from the tests before it. For every predicted round each model may choose
+the level of outside infection that suits it best, so that foreseeing a wave earns nothing and only
+knowing who will be hit counts.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Bools, Floats, Ints, as_pairs, pair_keys
+from ..kernels import kernel
+from ..parallel import checkpoint, spread
+from ..progress import Progress
+from .chain import Model, State
+from .posterior import Posterior, Schedule, sample_posterior
+from .series import Series
+
+FOLDS = 4
+_LEVELS = np.geomspace(1e-4, 3, 16)
+
+
+class Validation(NamedTuple):
+    """The outcome, and where the folds' chains ended, which makes them good independent starts."""
+
+    gains: Floats
+    """For each held-out round, the log-likelihood with a network less that without."""
+    fits: list[Posterior]
+    states: list[State]
+
+    @property
+    def gain(self) -> float:
+        """The total, in nats."""
+        return float(self.gains.sum())
+
+    @property
+    def z(self) -> float:
+        """The total over its standard error."""
+        if len(self.gains) < 3:
+            return 0.0
+        return self.gain / math.sqrt(len(self.gains) * self.gains.var(ddof=1) + 0.25)
+
+
+def validate(model: Model, schedule: Schedule, seed: int, progress: Progress) -> Validation:
+    """Hold out as many folds as there are chains."""
+    stage = "Checking against held-out rounds"
+    progress(stage, 0, schedule.chains)
+    results = []
+    for result in spread(
+        _fold, range(schedule.chains), model, max(schedule.sweeps * 2 // 5, 2), seed
+    ):
+        results.append(result)
+        progress(stage, len(results), schedule.chains)
+    gains, fits, states = zip(*results, strict=True)
+    return Validation(np.concatenate(gains), list(fits), list(states))
+
+
+def held_out(series: Series, fold: int) -> Bools:
+    """The steps that lead to a fold's rounds."""
+    block = min(max(len(series.columns) // 16, 1), 10)
+    previous = np.searchsorted(series.columns, np.arange(series.tests.shape[1]), side="right") - 1
+    steps: Bools = (previous // block % FOLDS == fold) & series.links.any(axis=0)
+    return steps
+
+
+def _fold(fold: int, model: Model, sweeps: int, seed: int) -> tuple[Floats, Posterior, State]:
+    steps = held_out(model.series, fold)
+    training = replace(model, series=model.series.without(steps))
+    # The model without a network has to explain everything by the background, known or not.
+    plain = replace(training, known=model.known._replace(background=None))
+    nothing = [State(as_pairs([]))]
+    without, _ = sample_posterior(
+        plain, nothing, min(sweeps // 3 + 1, 20), (seed, 1, fold), frozen=True
+    )
+    network, (state,) = sample_posterior(training, nothing, sweeps, (seed, 2, fold))
+    gains = predict(model.series, network, steps) - predict(model.series, without, steps)
+    return gains, network, state
+
+
+def predict(series: Series, fit: Posterior, held: Bools) -> Floats:
+    """The log-likelihood of each held-out round, from a filter that treats people as independent."""
+    p_inf, p_rec, _, efficacy = fit.trace[:, :4].mean(axis=0)
+    probability = fit.mean("probability")
+    pairs, chance = fit.pairs[probability > 0.002], probability[probability > 0.002] * p_inf
+    contacts = sparse.csr_array((chance, pairs.T), shape=(series.size,) * 2)
+    contacts = (contacts + contacts.T).tocsr()
+    by_step, by_person = fit.mean("by_step"), fit.mean("by_person")
+    shield = np.array([0, 1, 1 - efficacy])
+    infected: Floats = np.zeros(series.size)
+    start, emission = series.start, series.emission
+    relative = by_person / max(by_person.mean(), 1e-300)
+    scores, rounds = [], set(series.columns.tolist())
+    for t in range(-1, series.tests.shape[1] - 1):
+        checkpoint()
+        scored = held[t] and t + 1 in rounds  # step -1 is the last, which leads nowhere
+        outside = np.outer(_LEVELS, relative) if scored else (by_step[t] * by_person)[None]
+        score, infected = _filter_step(
+            infected,
+            contacts.indptr,
+            contacts.indices,
+            contacts.data,
+            outside,
+            shield,
+            series.links[:, t].copy(),
+            series.tests[:, t + 1].copy(),
+            emission,
+            p_rec,
+            start,
+        )
+        if scored:
+            scores.append(score)
+    return np.array(scores)
+
+
+@kernel
+def _filter_step(
+    infected: Floats,
+    first: Ints,
+    others: Ints,
+    chances: Floats,
+    outside: Floats,
+    shield: Floats,
+    links: Ints,
+    tests: Ints,
+    emission: Floats,
+    p_rec: float,
+    start: float,
+) -> tuple[float, Floats]:
+    """Move the chances of being infected on by a step, under the best row of outside hazards."""
+    spared = np.ones(len(infected))
+    for j in range(len(infected)):
+        if infected[j] < 1:
+            for place in range(first[j], first[j + 1]):
+                spared[j] *= 1 - shield[links[j]] * chances[place] * infected[others[place]]
+    best, result = -np.inf, infected
+    for hazards in outside:
+        score, updated, product = 0.0, np.empty(len(infected)), 1.0
+        for j in range(len(infected)):
+            ill = infected[j] * (1 - p_rec) if links[j] else start
+            if links[j] and infected[j] < 1:
+                ill += (1 - infected[j]) * (
+                    1 - spared[j] * math.exp(-hazards[j] * shield[links[j]])
+                )
+            ill = min(max(ill, 1e-9), 1 - 1e-9)
+            joint = ill * emission[tests[j] + 1, 1]
+            total = joint + (1 - ill) * emission[tests[j] + 1, 0]
+            updated[j] = joint / total
+            product *= total
+            if product < 1e-200:
+                score, product = score + math.log(product), 1.0
+        if (score := score + math.log(product)) > best:
+            best, result = score, updated
+    return best, result
+
+
+def fold_probability(fits: Sequence[Posterior], edges: Ints, size: int) -> tuple[Floats, float]:
+    """The folds' mean probability of some edges, and how many edges they expect in all."""
+    chance, total = np.zeros(len(edges)), 0.0
+    for fit in fits:
+        probability = fit.mean("probability")
+        _, ours, theirs = np.intersect1d(
+            pair_keys(edges, size), pair_keys(fit.pairs, size), return_indices=True
+        )
+        chance[ours] += probability[theirs] / len(fits)
+        total += fit.expected_edges / len(fits)
+    return chance, total

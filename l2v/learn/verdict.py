@@ -1,0 +1,57 @@
+"""How far to trust a network, in a word and in a sentence."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from .prior import Prior
+from .validation import Validation
+
+STRONG_Z, WEAK_Z = 4.0, 2.0
+STRONG_F1 = 0.7
+
+
+def expected_f1(claimed: Floats, expected_edges: float) -> float:
+    """The F1 that edges with these probabilities should score, by the model's own account."""
+    return float(2 * claimed.sum() / max(len(claimed) + expected_edges, 1e-9))
+
+
+def judge(validation: Validation, f1: float, converged: bool, prior: Prior) -> tuple[str, str]:
+    """`strong` needs a clear gain on held-out rounds, contacts pinned down, and chains agreed."""
+    helps = ["more rounds"]
+    helps += [] if prior.lists else ["known contacts (`l2v contacts`)"]
+    helps += [] if prior.groupings else ["groups such as wards or pens (`l2v people`)"]
+    advice = f" What would help: {', '.join(helps)}."
+    if validation.z < WEAK_Z or validation.gain < 3:
+        return "none", (
+            "The tests cannot tell who infects whom: a network predicts held-out rounds no better "
+            "than infection from outside alone." + advice
+        )
+    if validation.z < STRONG_Z:
+        doubt = "but only slightly"
+    elif f1 < STRONG_F1:
+        doubt = "but many single contacts are still wrong or missing"
+    elif not converged:
+        doubt = "but the sampler has not settled on one"
+    else:
+        return "strong", (
+            "The network predicts held-out rounds clearly better than infection from outside "
+            "alone, and most of its contacts are well supported."
+        )
+    return "weak", (
+        f"A network predicts held-out rounds better than infection from outside alone, {doubt}. "
+        "Treat each contact as a lead, not a fact." + advice
+    )
+
+
+def hint_effects(prior: Prior, amounts: Floats, informed: bool) -> list[dict[str, Any]]:
+    """How much each hint multiplies the odds of a contact, with a 90% interval."""
+    effects = []
+    for name, draws in zip(prior.names, amounts.T, strict=True):
+        low, middle, high = np.exp(np.quantile(draws, [0.05, 0.5, 0.95])).tolist()
+        matters = informed and not low <= 1 <= high
+        effects.append(
+            {"hint": name, "odds_ratio": middle, "interval": [low, high], "matters": matters}
+        )
+    return effects
