@@ -1,0 +1,195 @@
+"""Run forward from the last round, with and without a plan."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..limits import MAX_ROUNDS, check_count, check_seed, check_share
+from ..network import Network
+from ..notebook import Tabular
+from ..parallel import cluster
+from ..plan import Plan
+from ..progress import Progress, silent
+from ..solve.graph import Graph
+from ..text import counted
+from .ensemble import Outcome, affordable_words, by_world, interval, run_ensemble
+from .population import Population, population_of
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One future. Intervals hold 90%.
+
+    `interval`, `low` and `high` are for what will happen, luck included. `expected_interval` is
+    for the average over luck, and shows only the doubt about the network and the rates.
+    """
+
+    mean_prevalence: float
+    interval: list[float]
+    expected_interval: list[float]
+    infections: float
+    prevalence: list[float]
+    low: list[float]
+    high: list[float]
+    extinction_probability: float
+    """The chance that some round has nobody infected."""
+    extinction_round: int | None
+    """The median first such round; None if most runs were cut off before one."""
+    extinction_bound: float | None
+    """The paper's bound on the mean of that round, where the radius is under the threshold."""
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast(Tabular):
+    """What a plan is expected to buy. Get one from `forecast`."""
+
+    rounds: int
+    runs: int
+    efficacy: float
+    without_plan: Scenario
+    with_plan: Scenario
+    infections_prevented: float
+    infections_prevented_interval: list[float]
+    notes: list[str]
+
+    def summary(self) -> dict[str, Any]:
+        """What `l2v forecast --json` prints."""
+        return asdict(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Prevalence with its band, by round."""
+        columns = {
+            f"{name}_{part}": getattr(getattr(self, name), part)
+            for name in ("without_plan", "with_plan")
+            for part in ("prevalence", "low", "high")
+        }
+        return pd.DataFrame(columns, index=pd.RangeIndex(1, self.rounds + 1, name="round"))
+
+    def __repr__(self) -> str:
+        return (
+            f"Forecast of {counted(self.rounds, 'round')}: {self.without_plan.mean_prevalence:.1%} "
+            f"infected without the plan, {self.with_plan.mean_prevalence:.1%} with it"
+        )
+
+
+def forecast(
+    network: "Network | nx.Graph",
+    plan: Plan,
+    rounds: int = 200,
+    *,
+    efficacy: float | None = None,
+    p_inf: float | None = None,
+    p_rec: float | None = None,
+    seed: int = 0,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Forecast:
+    """Simulate over the network's sampled graphs and rates. The efficacy is the plan's by default."""
+    population = simulable(network, p_inf, p_rec, rounds, seed)
+    efficacy = plan.efficacy if efficacy is None else efficacy
+    check_share("--efficacy", efficacy)
+    known = set(population.people)
+    chosen = population.mask([person for person in plan.people if person in known], "The plan")
+    plans = [population.vaccinated, population.vaccinated | chosen]
+    words = affordable_words(population.worlds, rounds, 2, 256)
+    with cluster(scheduler):
+        outcomes = run_ensemble(
+            population.worlds, plans, efficacy, rounds, words, (seed, 3), progress, curves=True
+        )
+    graph = Graph.of(population.edges, len(chosen))
+    without, with_ = (
+        _scenario(outcome, population, graph.without(np.flatnonzero(dosed)).radius())
+        for outcome, dosed in zip(outcomes, plans, strict=True)
+    )
+    prevented = outcomes[0].infections - outcomes[1].infections
+    notes = caveats(population)
+    if strangers := len(plan.people) - int(chosen.sum()):
+        notes.append(
+            f"Left out {counted(strangers, 'person')} of the plan whom the fit does not know."
+        )
+    if without.extinction_bound or with_.extinction_bound:
+        notes.append(
+            "The paper's bound treats doses as perfect, and has no infection from outside."
+        )
+    return Forecast(
+        rounds,
+        prevented.size,
+        efficacy,
+        without,
+        with_,
+        float(prevented.mean()),
+        interval(prevented),
+        notes,
+    )
+
+
+def simulable(
+    network: "Network | nx.Graph", p_inf: float | None, p_rec: float | None, rounds: int, seed: int
+) -> Population:
+    """The population, once it is known to have rates to simulate with."""
+    check_count("The number of rounds", rounds, least=1, most=MAX_ROUNDS)
+    check_seed(seed)
+    population = population_of(network, p_inf, p_rec)
+    if not population.worlds:
+        raise InputError(
+            "There are no rates to simulate with: the tests show too few infections and recoveries. "
+            "Add rounds, or give --p-inf and --p-rec to `l2v learn`."
+        )
+    return population
+
+
+def caveats(population: Population) -> list[str]:
+    """What a reader of simulated figures has to be told."""
+    notes = []
+    if population.evidence == "none":
+        notes.append(
+            "The tests show no network, so these figures rest on assumed contacts and on infection "
+            "from outside. Trust only the protection of those who get a dose."
+        )
+    if np.mean([world.outside.mean() for world in population.worlds]) > 0.005:
+        notes.append(
+            "Infection from outside is held at its past average: no season or wave is foreseen, "
+            "and it can bring the infection back after it has died out."
+        )
+    return notes
+
+
+def extinction_bound(
+    size: int, radius: float, p_inf: float | None, p_rec: float | None
+) -> float | None:
+    """The paper's bound on the mean extinction time, from everyone infected.
+
+    The expected number infected falls by `1 - p_rec + p_inf * radius` a round, if that is below 1.
+    """
+    if p_inf is None or p_rec is None or (decay := 1 - p_rec + p_inf * radius) >= 1:
+        return None
+    rounds = math.ceil(2 * math.log(size) / -math.log(decay)) if decay > 0 else 0
+    return 1 + rounds + decay / (size * (1 - decay))
+
+
+def _scenario(outcome: Outcome, population: Population, radius: float) -> Scenario:
+    size = len(population.people)
+    low, high = np.quantile(outcome.curves, [0.05, 0.95], axis=1) / size
+    ends = np.sort(
+        np.where(outcome.extinct_at > 0, outcome.extinct_at, -1).ravel().astype(np.uint32)
+    )
+    chance = float(np.mean(outcome.extinct_at > 0))
+    return Scenario(
+        mean_prevalence=float(outcome.shares.mean()),
+        interval=interval(outcome.shares),
+        expected_interval=interval(by_world(outcome.shares, len(population.worlds))),
+        infections=float(outcome.infections.mean()),
+        prevalence=(outcome.curves.mean(axis=1) / size).tolist(),
+        low=low.tolist(),
+        high=high.tolist(),
+        extinction_probability=chance,
+        extinction_round=int(ends[len(ends) // 2]) if chance > 0.5 else None,
+        extinction_bound=extinction_bound(size, radius, population.p_inf, population.p_rec),
+    )

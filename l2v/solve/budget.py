@@ -1,0 +1,48 @@
+"""The fewest doses that bring the radius under the epidemic threshold."""
+
+from dataclasses import replace
+from itertools import takewhile
+
+from ..errors import InputError
+from .graph import TOLERANCE
+from .greedy import picks
+from .meter import Meter
+from .problem import Choice, Problem
+from .spectral import spectral
+
+
+def fewest_doses(problem: Problem) -> Choice:
+    """Bisect between no doses and greedy's number of them."""
+    if (threshold := problem.population.threshold) is None:
+        raise InputError(
+            "--budget auto needs rates. Give --p-inf and --p-rec, or a number of doses."
+        )
+    if problem.population.evidence == "none":
+        raise InputError(
+            "--budget auto rests on the network, and the tests show none. Give a number of doses."
+        )
+    limit = threshold - TOLERANCE
+    needed = takewhile(
+        lambda pick: pick[1] >= limit, picks(problem.graph, problem.allowed, problem.meter)
+    )
+    best = Choice(problem.graph, [vertex for vertex, _ in needed], "Greedy's plan.")
+    if best.radius >= limit:
+        raise InputError(
+            f"No number of doses brings the radius under {threshold:.2f}: those who cannot have one "
+            f"leave {best.radius:.2f}. Exclude fewer people, or give a number of doses."
+        )
+    too_few, proven = -1, True
+    each = problem.meter.seconds / max(len(best.vertices).bit_length(), 1)
+    while len(best.vertices) - too_few > 1 and problem.meter.spend():
+        budget = (too_few + len(best.vertices) + 1) // 2
+        choice = spectral(replace(problem, budget=budget, meter=Meter(each, parent=problem.meter)))
+        if choice.radius < limit:
+            best = choice
+        else:
+            too_few, proven = budget, choice.bound >= limit
+    certain = proven and len(best.vertices) - too_few == 1
+    best.notes.append(
+        f"This is the fewest doses {'that can' if certain else 'found to'} bring the radius under "
+        f"{threshold:.2f}. That threshold treats a dose as perfect, so real doses may fall short of it."
+    )
+    return best

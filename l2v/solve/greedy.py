@@ -1,0 +1,122 @@
+"""The paper's greedy: remove, one at a time, the vertex that leaves the smallest radius.
+
+Removing a vertex with Perron entry `x` leaves at least `L (1 - 2x^2) / (1 - x^2)`. So vertices are
+tried by falling `x`, until that bound passes the best so far: the same picks, for a few trials each.
+"""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from .graph import TOLERANCE, Graph, Perron
+from .meter import Meter
+from .problem import Choice, Problem
+
+_STEPS_PER_PICK = 5e8  # reached only on large graphs whose vertices nearly all tie
+_MOST_TIES = 16
+
+
+@dataclass(order=True)
+class _Part:
+    """A component in the heap. Until `perron` is known, `key` holds only an upper bound."""
+
+    key: tuple[float, int]
+    vertices: Ints = field(compare=False)
+    start: Floats | None = field(default=None, compare=False)
+    graph: Graph | None = field(default=None, compare=False)
+    perron: Perron | None = field(default=None, compare=False)
+    best: tuple[int, Perron] | None = field(default=None, compare=False)
+
+
+def greedy(problem: Problem) -> Choice:
+    """Costs a few sparse eigenvalue problems for each dose."""
+    vertices = []
+    for vertex, _ in islice(picks(problem.graph, problem.allowed, problem.meter), problem.budget):
+        vertices.append(vertex)
+        problem.progress("Choosing greedily", len(vertices), problem.budget)
+    return Choice(problem.graph, vertices, "Each dose in turn lowers the radius most.", ranked=True)
+
+
+def picks(graph: Graph, allowed: Bools, meter: Meter) -> Iterator[tuple[int, float]]:
+    """Greedy's picks while any allowed vertex has an edge, each with the radius that it meets.
+
+    When components share the top radius no one removal lowers it, so the largest drop within a
+    component decides. Out of time, the rest are taken by Perron entry, several at a time.
+    """
+    heap = _parts(graph, np.arange(graph.size), None, allowed)
+    while heap:
+        tied = _top(graph, heap, meter)
+        part = min(tied, key=lambda p: (round(_best(p, allowed, meter)[1].radius, 9), p.key[1]))
+        for other in tied:
+            if other is not part:
+                heapq.heappush(heap, other)
+        assert part.graph and part.perron
+        vertex, after = _best(part, allowed, meter)
+        removed = [vertex]
+        if not meter.spend():
+            order = np.argsort(-part.perron.vector, kind="stable")
+            order = order[allowed[part.vertices[order]]]
+            removed = order[: len(order) // 50 + 1].tolist()
+        for vertex in removed:
+            yield int(part.vertices[vertex]), part.perron.radius
+        for piece in _parts(part.graph.without(removed), part.vertices, after.vector, allowed):
+            heapq.heappush(heap, piece)
+
+
+def _parts(graph: Graph, names: Ints, start: Floats | None, allowed: Bools) -> list[_Part]:
+    parts = [
+        _Part(
+            (-bound, int(names[members[0]])),
+            names[members],
+            None if start is None else start[members],
+        )
+        for bound, members in graph.components()
+        if allowed[names[members]].any()
+    ]
+    heapq.heapify(parts)
+    return parts
+
+
+def _top(graph: Graph, heap: list[_Part], meter: Meter) -> list[_Part]:
+    """Take the components that share the largest radius off the heap."""
+    tied: list[_Part] = []
+    while (
+        heap
+        and len(tied) < _MOST_TIES
+        and (not tied or heap[0].key[0] < tied[0].key[0] + TOLERANCE)
+    ):
+        part = heapq.heappop(heap)
+        if part.perron:
+            tied.append(part)
+            continue
+        part.graph = graph.among(part.vertices)
+        part.perron = part.graph.perron(part.start, cycles=40 if meter.spend() else 1)
+        part.key = -round(part.perron.radius, 9), part.key[1]
+        heapq.heappush(heap, part)
+    return tied
+
+
+def _best(part: _Part, allowed: Bools, meter: Meter) -> tuple[int, Perron]:
+    """The component's best vertex to remove, and what that leaves."""
+    assert part.graph and part.perron
+    if part.best:
+        return part.best
+    radius, vector, _ = part.perron
+    order = np.argsort(-vector.round(7), kind="stable")
+    order = order[allowed[part.vertices[order]]]
+    best, spent = (int(order[0]), part.perron), 0.0
+    for vertex in order:
+        square = min(vector[vertex] ** 2, 0.5)
+        hopeless = radius * (1 - 2 * square) / (1 - square) > best[1].radius + TOLERANCE
+        if hopeless or spent > _STEPS_PER_PICK or not meter.spend():
+            break
+        after = part.graph.perron(vector, skip=int(vertex))
+        spent += after.steps
+        if after.radius < best[1].radius - TOLERANCE / 10:
+            best = int(vertex), after
+    part.best = best
+    return best
