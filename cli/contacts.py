@@ -1,0 +1,51 @@
+"""l2v contacts"""
+
+from typing import Any
+
+import click
+
+from l2v.text import counted
+
+from . import options, terminal, words
+
+
+@options.command("l2v contacts roommates.csv", "l2v contacts badges.dat --layout log")
+@click.argument("file", type=click.Path(allow_dash=True))
+@click.option("--source", metavar="COL[,COL]", help="The column of one person.")
+@click.option("--target", metavar="COL[,COL]", help="The column of the other.")
+@click.option("--weight", metavar="COL", help="How much contact they have.")
+@click.option(
+    "--layout",
+    type=click.Choice(["edges", "log", "matrix"]),
+    help="`i j weight` rows, `t i j` rows, or a matrix.",
+)
+@click.option("--replace", is_flag=True, help="Forget the contacts that were stored before.")
+@options.table
+@options.database
+def contacts(
+    file: str, replace: bool, study: str, uri: str | None, as_json: bool, **given: Any
+) -> None:
+    """Store known contacts: an edge list, a proximity log or a matrix.
+
+    They raise the odds of those contacts by an amount that `l2v learn` works out, so a useless
+    list does no harm.
+    """
+    from l2v import read_contacts
+
+    graph = read_contacts(file, **given)
+    with options.opened(study, uri) as opened:
+        new = opened.add_contacts(graph, replace)
+        status = opened.status()
+    pairs = graph.number_of_edges()
+    if as_json:
+        terminal.print_json(
+            {"study": study, "people": len(graph), "contacts": pairs, "new_people": new}
+        )
+    else:
+        terminal.say(
+            f"Stored {counted(pairs, 'known contact')} among {counted(len(graph), 'person')}."
+        )
+    words.warn_of_strangers(new, status)
+    terminal.suggest(
+        "l2v learn" if status["tests"] else "l2v solve --network known --budget K", study
+    )

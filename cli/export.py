@@ -1,0 +1,69 @@
+"""l2v export"""
+
+from pathlib import Path
+
+import click
+
+from . import options, terminal
+
+
+@options.command("l2v export plan -o plan.xlsx", "l2v export graph --format gexf > network.gexf")
+@click.argument("what", type=click.Choice(["tests", "edges", "plan", "graph"]))
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, allow_dash=True),
+    help="A file, whose ending gives the format.  [default: standard output]",
+)
+@click.option(
+    "--format", "form", type=click.Choice(["csv", "xlsx", "json", "jsonl", "graphml", "gexf"])
+)
+@click.option(
+    "--min-probability",
+    type=options.SHARE,
+    help="The least probable contact.  [default: 0 for edges, 0.5 for the graph]",
+)
+@options.database
+def export(
+    what: str,
+    output: str | None,
+    form: str | None,
+    min_probability: float | None,
+    study: str,
+    uri: str | None,
+    as_json: bool,
+) -> None:
+    """Write the tests, edges, plan or graph for other programs."""
+    from l2v import export as formats
+    from l2v.network import LIKELY
+
+    allowed = formats.GRAPH_FORMATS if what == "graph" else formats.TABLE_FORMATS
+    to_file = output not in (None, "-")
+    form = form or Path(output or "").suffix[1:].lower() or ("json" if as_json else allowed[0])
+    if form not in allowed:
+        raise click.UsageError(
+            f"The {what} can be written as {', '.join(allowed)}. Choose one with --format."
+        )
+    if form == "xlsx" and not to_file:
+        raise click.UsageError("A workbook needs a file. Add: -o NAME.xlsx")
+    with options.opened(study, uri) as opened, terminal.output(output) as file:
+        if what == "graph":
+            plan = opened.plan() if opened.status()["plan"] else None
+            least = LIKELY if min_probability is None else min_probability
+            formats.write_graph(
+                formats.annotated_graph(opened.network(), opened.people(), plan, least), file, form
+            )
+        elif what == "tests":
+            formats.write_table(formats.test_rows(opened.panel()), file, form)
+        else:
+            frame = (
+                opened.plan().to_frame()
+                if what == "plan"
+                else opened.network().to_frame(min_probability or 0)
+            )
+            formats.write_table(formats.frame_rows(frame), file, form)
+    if to_file and as_json:
+        terminal.print_json({"study": study, "file": output, "format": form})
+    elif to_file:
+        terminal.say(f"Wrote {output}.")
+    terminal.suggest("l2v report", study)

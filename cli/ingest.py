@@ -1,0 +1,138 @@
+"""l2v ingest"""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from l2v import DatabaseError
+from l2v.text import counted
+
+from . import options, terminal, words
+
+if TYPE_CHECKING:
+    from l2v import Study
+    from l2v.read.tests import Reading
+
+_PATIENCE = 120  # seconds for which a stream waits for a server that went away
+
+
+@options.command(
+    "l2v ingest week1.csv week2.xlsx",
+    "l2v ingest lab.csv --follow",
+    "l2v simulate ward | l2v ingest -",
+)
+@click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
+@click.option("--follow", is_flag=True, help="Keep reading the file as it grows, until Ctrl-C.")
+@options.reading
+@options.database
+def ingest(
+    files: tuple[str, ...], follow: bool, study: str, uri: str | None, as_json: bool, **given: Any
+) -> None:
+    """Store tests. The same data twice changes nothing.
+
+    A file with any bad row is refused whole. Standard input (-) and --follow are streams: each
+    round is stored as it completes, and bad lines are set aside.
+    """
+    intake = Intake(study, uri, given, quiet=as_json)
+    for _ in intake.take(files, follow):
+        pass
+    summary = intake.summary()
+    if as_json:
+        terminal.print_json(summary)
+    else:
+        terminal.say(f'Study "{study}" now has {words.size(summary)}.')
+    terminal.suggest("l2v learn", study)
+
+
+class Intake:
+    """Reads files and streams into a study, and keeps count."""
+
+    def __init__(self, study: str, uri: str | None, given: dict[str, Any], *, quiet: bool) -> None:
+        from l2v.read.options import Options
+
+        self._where = study, uri
+        self._options = Options(**options.reading.pick(given))
+        self._say = terminal.tell if quiet else terminal.say
+        self._counts: Counter[str] = Counter(
+            added=0, corrected=0, unchanged=0, overruled=0, rejected=0
+        )
+        self._files: list[dict[str, Any]] = []
+
+    def take(self, files: Sequence[str], follow: bool) -> Iterator[None]:
+        """Store everything, pausing after each write. Files are all checked before any is stored."""
+        from l2v.read.tests import read
+
+        if follow and len(files) > 1:
+            raise click.UsageError("--follow takes one file. Ingest the others first.")
+        streams = [file for file in files if follow or file == "-"]
+        readings = [
+            read(file, self._options, terminal.progress) for file in files if file not in streams
+        ]
+        for reading in readings:
+            self._describe(reading)
+            terminal.warn(*reading.panel.notes)
+            with options.opened(*self._where) as study:
+                self._count(reading, study.ingest(reading.panel, self._options.on_conflict), "  ")
+            yield
+        for file in streams[:1]:
+            yield from self._stream(file, follow)
+
+    def summary(self) -> dict[str, Any]:
+        """The study's size now, and what was done to it."""
+        with options.opened(*self._where) as study:
+            status = study.status()
+        keys = ("study", "people", "rounds", "episodes", "tests", "positives", "first", "last")
+        return {key: status[key] for key in keys} | dict(self._counts) | {"files": self._files}
+
+    def _stream(self, file: str, follow: bool) -> Iterator[None]:
+        from l2v.read.stream import stream
+
+        study, described = options.opened(*self._where), False
+        try:
+            for reading in stream(file, self._options, follow=follow):
+                terminal.warn(*reading.panel.notes)
+                if not (rounds := reading.panel.rounds):
+                    self._counts["rejected"] += reading.tally.rejected
+                    continue
+                if not described:
+                    described = True
+                    self._describe(reading)
+                study, counts = self._store_patiently(study, reading)
+                self._count(
+                    reading, counts, f"  {counted(len(rounds), 'round')} to {rounds[-1].at}. "
+                )
+                yield
+        finally:
+            study.close()
+
+    def _store_patiently(
+        self, study: "Study", reading: "Reading"
+    ) -> tuple["Study", dict[str, Any]]:
+        """Outlast a restart of the server. A conflict in a stream keeps what is stored."""
+        deadline, lost = time.monotonic() + _PATIENCE, False
+        while True:
+            try:
+                if lost:
+                    study.close()
+                    study = options.opened(*self._where)
+                return study, study.ingest(reading.panel, self._options.on_conflict or "keep")
+            except DatabaseError:
+                if time.monotonic() > deadline:
+                    raise
+                if not lost:
+                    terminal.warn("Lost Neo4j. Holding these rounds, and trying again.")
+                lost = True
+                time.sleep(1)
+
+    def _describe(self, reading: "Reading") -> None:
+        self._files.append(reading.summary())
+        self._say(words.reading_lines(self._files[-1]))
+
+    def _count(self, reading: "Reading", counts: dict[str, Any], preface: str) -> None:
+        notes = counts.pop("notes")
+        self._counts.update(counts, rejected=reading.tally.rejected)
+        self._say(preface + words.stored(counts))
+        terminal.warn(*notes)

@@ -1,0 +1,29 @@
+"""l2v learn"""
+
+from typing import Any
+
+import click
+
+from . import options, terminal, words
+
+
+@options.command("l2v learn", "l2v learn --sensitivity 0.85 --specificity 0.98")
+@click.option("--method", type=options.LEARNER, default="auto", help="auto runs posterior.")
+@options.learning
+@click.option("--efficacy", type=options.SHARE, help="That of doses already given, if known.")
+@options.computing
+@options.database
+def learn(
+    method: str, efficacy: float | None, study: str, uri: str | None, as_json: bool, **given: Any
+) -> None:
+    """Infer who is in contact with whom, and how sure that is."""
+    with options.opened(study, uri) as opened:
+        settings = options.learning.pick(given) | options.computing.pick(given)
+        network = opened.learn(method, efficacy=efficacy, **settings).summary()
+        summary = words.headline(opened.status()) | {"network": network}
+    if as_json:
+        terminal.print_json(summary)
+        terminal.warn(*network["notes"])
+    else:
+        words.show_network(network)
+    terminal.suggest("l2v solve --budget K", study)

@@ -1,0 +1,40 @@
+"""l2v people"""
+
+from typing import Any
+
+import click
+
+from l2v.text import counted, listed
+
+from . import options, terminal, words
+
+
+@options.command("l2v people wards.csv", "l2v people herd.xlsx --person Pen,Tag")
+@click.argument("file", type=click.Path(allow_dash=True))
+@options.person
+@options.date_format
+@options.table
+@options.database
+def people(file: str, study: str, uri: str | None, as_json: bool, **given: Any) -> None:
+    """Store people's attributes, such as their ward.
+
+    Attributes that people share act as groups in `l2v learn`. A column vaccinated_on holds the
+    date of a dose already given.
+    """
+    from l2v import read_people
+
+    attributes = read_people(file, **given)
+    with options.opened(study, uri) as opened:
+        new = opened.add_people(attributes)
+        status = opened.status()
+    names = sorted({name for known in attributes.values() for name in known})
+    if as_json:
+        terminal.print_json(
+            {"study": study, "people": len(attributes), "attributes": names, "new_people": new}
+        )
+    else:
+        terminal.say(
+            f"Stored {listed(names, 12) or 'no attributes'} for {counted(len(attributes), 'person')}."
+        )
+    words.warn_of_strangers(new, status)
+    terminal.suggest("l2v learn" if status["tests"] else "l2v ingest FILE", study)

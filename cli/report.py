@@ -1,0 +1,35 @@
+"""l2v report"""
+
+import re
+
+import click
+
+from . import options, terminal
+
+report_option = click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False),
+    help="The report.  [default: STUDY-report.html]",
+)
+
+
+def default_path(study: str) -> str:
+    """A file name made from the study's."""
+    return re.sub(r"[^\w-]+", "-", study).strip("-")[:100] + "-report.html"
+
+
+@options.command("l2v report -o meeting.html")
+@report_option
+@options.seed
+@options.database
+def report(output: str | None, seed: int, study: str, uri: str | None, as_json: bool) -> None:
+    """Write one HTML file with the plan and the case for it."""
+    path = output or default_path(study)
+    with options.opened(study, uri) as opened:
+        opened.report(path, seed=seed)
+    if as_json:
+        terminal.print_json({"study": study, "report": path})
+    else:
+        terminal.say(f"Report: {path}")
+    terminal.suggest("l2v browser", study)

@@ -1,0 +1,102 @@
+"""l2v run"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options, terminal, words
+from .ingest import Intake
+from .report import default_path, report_option
+
+if TYPE_CHECKING:
+    from l2v import Network, Study
+
+
+@options.command("l2v run swabs.csv --budget 10", "l2v run - --follow --budget 7 --horizon 500")
+@click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
+@options.budget
+@report_option
+@click.option(
+    "--follow",
+    is_flag=True,
+    help="Keep reading rounds, and plan when waiting no longer pays. --horizon then counts from the study's first round.",
+)
+@click.option("--learner", type=options.LEARNER, default="auto", help="The method of `l2v learn`.")
+@click.option("--method", type=options.SOLVER, default="auto", help="The method of `l2v solve`.")
+@options.reading
+@options.learning
+@options.solving
+@options.computing
+@options.database
+def run(
+    files: tuple[str, ...], follow: bool, study: str, uri: str | None, as_json: bool, **given: Any
+) -> None:
+    """Ingest, learn, solve and report, in one go."""
+    if follow and given["budget"] == "auto":
+        raise click.UsageError("--follow weighs a fixed number of doses. Give --budget a number.")
+    intake = Intake(study, uri, given, quiet=as_json)
+    arrivals = intake.take(files, follow)
+    advice = None
+    if follow:
+        advice = _until_advised(arrivals, study, uri, given)
+    else:
+        list(arrivals)
+    with options.opened(study, uri) as opened:
+        current = follow and (fit := opened.status()["network"]) and not fit["stale"]
+        network = opened.network() if current else _learn(opened, given)
+        if not as_json:
+            words.show_network(network.summary())
+        settings = options.solving.pick(given) | options.computing.pick(given)
+        if follow:  # the horizon was for the advice, and may be mostly spent
+            settings.pop("horizon", None)
+        plan = opened.solve(given["budget"], given["method"], **settings).summary()
+        summary = words.headline(opened.status()) | {"network": network.summary(), "plan": plan}
+        conclude(opened, summary | ({"advice": advice} if follow else {}), given, as_json)
+    if follow and advice and advice["decision"] == "vaccinate":
+        list(arrivals)  # later rounds are still stored
+
+
+def conclude(study: "Study", summary: dict[str, Any], given: dict[str, Any], as_json: bool) -> None:
+    """Show the plan, and write the report."""
+    if not as_json:
+        words.show_plan(summary["plan"])
+    path = given["output"] or default_path(study.name)
+    study.report(path, seed=given["seed"])
+    if as_json:
+        terminal.print_json(summary | {"report": path})
+        terminal.warn(*summary["network"]["notes"], *summary["plan"]["notes"])
+    else:
+        terminal.say(f"Report: {path}", bold=True)
+    terminal.suggest("l2v browser", study.name)
+
+
+def _learn(study: "Study", given: dict[str, Any], previous: "Network | None" = None) -> "Network":
+    settings = options.learning.pick(given) | options.computing.pick(given)
+    return study.learn(given["learner"], previous=previous, **settings)
+
+
+def _until_advised(
+    arrivals: Iterator[None], name: str, uri: str | None, given: dict[str, Any]
+) -> dict[str, Any] | None:
+    """Refit now and then as rounds arrive, until the advice is to vaccinate or the stream ends."""
+    from l2v.simulate.advice import FIRST_LOOK, next_look
+
+    horizon, due, network, advice = given["horizon"] or 200, FIRST_LOOK, None, None
+    settings = options.Bundle(options.efficacy, options.computing).pick(given)
+    for _ in arrivals:
+        with options.opened(name, uri) as study:
+            if study.status()["rounds"] < min(due, horizon):
+                continue
+            network = _learn(study, given, network)
+            seen = network.diagnostics["rounds"]
+            advice = study.advise(given["budget"], max(horizon - seen, 1), **settings)
+        terminal.tell(f"After {seen:,} rounds (evidence {network.evidence}): {advice.reason}")
+        if advice.decision == "vaccinate":
+            break
+        due = next_look(seen, advice)
+    else:
+        terminal.warn(
+            "The input ended before the advice was to vaccinate. This is the best plan so far."
+        )
+    return advice.summary() if advice else None

@@ -1,0 +1,40 @@
+"""l2v status"""
+
+from l2v.text import counted, listed
+from l2v.wording import STALE, threshold_sentence
+
+from . import options, terminal, words
+
+
+@options.command("l2v status --study ward")
+@options.database
+def status(study: str, uri: str | None, as_json: bool) -> None:
+    """Show where a study stands, and whether anything is out of date."""
+    with options.opened(study, uri) as opened:
+        summary = opened.status()
+    network, plan = summary["network"], summary["plan"]
+    if as_json:
+        terminal.print_json(summary)
+    else:
+        known = f", {counted(summary['known_contacts'], 'known contact')}" * bool(
+            summary["known_contacts"]
+        )
+        terminal.say(f'Study "{study}": {words.size(summary)}{known}', bold=True)
+        if network:
+            words.show_network(network)
+        if plan:
+            terminal.say(
+                f"Plan {plan['number']} ({plan['method']}): {listed(plan['people'], 30) or 'nobody'}",
+                bold=True,
+            )
+            terminal.say(f"  {threshold_sentence(plan)}")
+    terminal.warn(
+        *(note for part, note in STALE.items() if summary[part] and summary[part]["stale"])
+    )
+    if not summary["tests"]:
+        step = "ingest FILE"
+    elif not network or network["stale"]:
+        step = "learn"
+    else:
+        step = "report" if plan and not plan["stale"] else "solve --budget K"
+    terminal.suggest(f"l2v {step}", study)

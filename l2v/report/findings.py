@@ -1,0 +1,76 @@
+"""All that a report says, before any of it is drawn."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import networkx as nx
+
+from ..network import Network
+from ..panel import Panel
+from ..plan import Plan
+from ..progress import Progress
+from ..simulate.comparison import Comparison, compare
+from ..simulate.forecast import Forecast, forecast
+from ..simulate.population import population_of
+
+_BASELINES = ("greedy", "netshield", "degree", "random")
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A study as it stands. Whatever it lacks is None, and the report says so."""
+
+    status: Mapping[str, Any]
+    panel: Panel
+    people: Mapping[str, Mapping[str, Any]]
+    contacts: nx.Graph
+    network: Network | None
+    plan: Plan | None
+    warnings: list[str]
+    seed: int
+    forecast: Forecast | None = None
+    comparison: Comparison | None = None
+
+
+def analyse(findings: Findings, progress: Progress) -> Findings:
+    """Add the forecast and the comparison, where there are rates to simulate with."""
+    network, plan = findings.network, findings.plan
+    if network is None or plan is None or not population_of(network).worlds:
+        return findings
+    settings = plan.settings
+    shared: dict[str, Any] = {
+        "rounds": settings["horizon"],
+        "seed": findings.seed,
+        "progress": progress,
+    }
+    if settings["network"] == "inferred":  # rates that the plan was given in place of the fit's
+        shared |= {
+            rate: settings[rate]
+            for rate in ("p_inf", "p_rec")
+            if settings[rate] != getattr(network, rate)
+        }
+    # The other strategies choose among the same people as the plan did.
+    barred = set(settings["exclude"])
+    exclude = [
+        person
+        for person in network.people
+        if person in barred
+        or any(str(findings.people[person].get(k)) != v for k, v in settings["where"].items())
+    ]
+    methods = (
+        ["random"] if network.evidence == "none" else [m for m in _BASELINES if m != plan.method]
+    )
+    return replace(
+        findings,
+        forecast=forecast(network, plan, **shared),
+        comparison=compare(
+            network,
+            len(plan.people),
+            methods,
+            efficacy=plan.efficacy,
+            exclude=exclude,
+            plan=plan,
+            **shared,
+        ),
+    )

@@ -1,0 +1,1 @@
+"""The paper's experiments, with its methods and ours side by side."""

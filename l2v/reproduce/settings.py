@@ -1,0 +1,72 @@
+"""The paper's settings, and the graphs and outbreaks that they give."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+
+from ..errors import InputError
+from ..panel import Panel
+from ..read.contacts import read_contacts
+from ..simulate.graphs import generate, with_extra_edges
+from ..simulate.outbreak import simulate
+
+P_REC = 0.5
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A tree, the share of absent pairs added to it, and an epidemic."""
+
+    name: str
+    tree: str
+    people: int
+    extra_edges: float
+    p_inf: float
+    budget: int
+    efficacy: float
+
+
+CHINA = Setting("China", "chn.2009.flu.1.00", 40, 0.05, 0.3, 7, 0.8)
+USA = Setting("USA", "usa.2009.flu.1.00", 286, 0.01, 0.2, 50, 0.75)
+MILD = replace(CHINA, name="Low severity", p_inf=0.15, budget=3)
+SEVERE = replace(CHINA, name="High severity", p_inf=0.8, budget=25)
+
+
+class Trial(NamedTuple):
+    """One random graph of every setting."""
+
+    trees: dict[str, nx.Graph]
+    seed: int
+    quick: bool
+
+    def graph(self, setting: Setting) -> nx.Graph:
+        """The tree with its extra edges."""
+        return with_extra_edges(self.trees[setting.tree], setting.extra_edges, self.seed)
+
+    def panel(self, setting: Setting, rounds: int) -> Panel:
+        """Perfect tests of everyone, under the paper's restart chain."""
+        return simulate(
+            self.graph(setting),
+            rounds,
+            p_inf=setting.p_inf,
+            p_rec=P_REC,
+            restart=True,
+            seed=self.seed,
+        )
+
+
+def load_trees(folder: str | None) -> dict[str, nx.Graph]:
+    """The paper's trees from a folder, or without one, generated trees of the same sizes."""
+    trees = {}
+    for setting in (CHINA, USA):
+        if folder is None:
+            trees[setting.tree] = generate("tree", setting.people, seed=0)
+        elif (path := Path(folder, f"{setting.tree}.csv")).exists():
+            trees[setting.tree] = read_contacts(path)
+        else:
+            raise InputError(
+                f"{folder} has no {path.name}. Point --trees at both of the paper's trees, or leave it out."
+            )
+    return trees
