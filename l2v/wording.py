@@ -56,7 +56,7 @@ def threshold_sentence(plan: Summary) -> str:
     if plan["settings"]["evidence"] == "none":
         return "With no network to go by, its radius says nothing about whether the infection dies out."
     before, after, threshold = plan["radius_before"], plan["radius_after"], plan["threshold"]
-    text = f"The network's radius, a measure of how easily infection spreads, goes from {before:.2f} to {after:.2f} without them"
+    text = f"The network's radius, a measure of how easily infection spreads, goes from {before:.2f} to {after:.2f} with these people out of it"
     if plan["proven_optimal"]:
         text += ", proven to be the least possible."
     else:
@@ -81,7 +81,10 @@ def _odds(value: float) -> str:
 def extinction_sentence(scenario: Summary, rounds: int) -> str:
     """The chance and the time of a round with nobody infected."""
     chance, median = scenario["extinction_probability"], scenario["extinction_round"]
-    text = f"the infection dies out in {chance:.0%} of runs"
+    share = (
+        "over 99%" if 0.99 < chance < 1 else "under 1%" if 0 < chance < 0.01 else f"{chance:.0%}"
+    )
+    text = f"the infection dies out in {share} of runs"
     text += f", typically by round {median:,}" if median else ""
     text += "." if chance == 1 else f"; the rest were cut off at round {rounds:,}."
     bound = scenario["extinction_bound"]

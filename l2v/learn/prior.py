@@ -107,14 +107,14 @@ class Amounts:
 
         def log_density(values: Floats) -> float:
             odds = self._design @ values
-            misfit = (((values - self._centre) / self._spread) ** 2).sum() / 2
+            misfit = (distance := (values - self._centre) / self._spread) @ distance / 2
             return float(edges @ odds - self.sizes @ np.logaddexp(0, odds) - misfit) + unseen(odds)
 
         current = log_density(self.values)
         for place in np.tile(np.arange(len(self.values)), 3):
             proposal = self.values.copy()
             scale = 1 / np.sqrt(1 + edges @ self._design[:, place])
-            proposal[place] += rng.normal() * scale * rng.choice((1.0, 4.0))
+            proposal[place] += rng.normal() * scale * (1 if rng.random() < 0.5 else 4)
             if np.log(rng.random()) < (density := log_density(proposal)) - current:
                 self.values, current = proposal, density
 

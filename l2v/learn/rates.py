@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import convolve1d
-from scipy.special import gammaln
 
 from ..arrays import Floats, Ints
 from ..kernels import kernel, summing_kernel
@@ -21,8 +20,9 @@ from .trades import Outside
 
 FLOOR = 1e-6
 """No hazard or rate comes nearer than this to 0 or 1, so that no history is impossible."""
-_SHAPES = np.geomspace(0.2, 1000, 33)
+_LEAST_ALIKE, _MOST_ALIKE = 0.2, 1000.0
 _NEIGHBOURS = np.exp(-(np.arange(-3, 4) ** 2) / 2)
+_STRIDES = np.array([0.0, 1.0, 5.0])
 _LEVEL_SHAPE, _LEVEL_RATE = 0.5, 2.0
 
 
@@ -47,8 +47,9 @@ class Rates:
     by_step: Floats
     by_person: Floats
     background: float = 0.0
-    alike: float = 1000.0
-    """The Gamma shape of the person factors."""
+    alike: float = 10.0
+    """The Gamma shape of the person factors; and below, of the round factors."""
+    steps_alike: float = 10.0
 
     @classmethod
     def initial(cls, known: Known, people: int, steps: int) -> "Rates":
@@ -132,12 +133,14 @@ class Rates:
         self._resample_contact(hits, escapes, protected, unseen, rng)
         at_risk = self.shield[1:] @ exposure
         if self.known.background is None:
-            self.by_person, self.alike = _factors(by_person, self.level * at_risk, rng)
+            self.by_person, self.alike = _factors(by_person, self.level * at_risk, self.alike, rng)
             weight = _step_exposure(events.states, links, self.by_person, self.shield)
             pooled = (
                 convolve1d(x, _NEIGHBOURS, mode="constant") for x in (by_step, self.level * weight)
             )
-            self.by_step, _ = _factors(next(pooled), next(pooled), rng)
+            self.by_step, self.steps_alike = _factors(
+                next(pooled), next(pooled), self.steps_alike, rng
+            )
             total = weight @ self.by_step
             self.level = rng.gamma(_LEVEL_SHAPE + by_step.sum()) / (_LEVEL_RATE + total)
             cells = _step_exposure(events.states, links, np.ones(len(by_person)), self.shield).sum()
@@ -156,38 +159,56 @@ class Rates:
         `hits[link]` holds infections by contact, infected contacts at infections, and infections
         from outside.
         """
-        chances = escapes + hits[1:, 1]
+        chances, protected = (escapes + hits[1:, 1]).tolist(), float(protected)
+        by_contact, despite_dose = hits[1:, 0].tolist(), float(hits[2, 2])
 
         def log_density(p_inf: float, efficacy: float) -> float:
             if not (FLOOR <= p_inf <= 1 - FLOOR and FLOOR <= efficacy <= 1 - FLOOR):
                 return -math.inf
-            total = hits[2, 2] * math.log1p(-efficacy) - protected * (1 - efficacy)
+            total = despite_dose * math.log1p(-efficacy) - protected * (1 - efficacy)
             for link, p in enumerate((p_inf, p_inf * (1 - efficacy))):
                 hazard = -math.log1p(-p)
-                total += hits[link + 1, 0] * math.log(hazard) - chances[link] * hazard
+                total += by_contact[link] * math.log(hazard) - chances[link] * hazard
             return float(total) + unseen(p_inf)
 
         current = log_density(self.p_inf, self.efficacy)
         free = self.known.p_inf is None, self.known.efficacy is None and protected + chances[1] > 0
-        scales = 1.5 * np.array(free) / np.sqrt(4 + np.array([4 * chances.sum(), chances[1]]))
-        steps = rng.normal(size=(12, 2)) * scales * rng.choice((0.0, 1.0, 5.0), size=(12, 2))
+        scales = 1.5 * np.array(free) / np.sqrt(4 + np.array([4 * sum(chances), chances[1]]))
+        steps = rng.normal(size=(12, 2)) * scales * _STRIDES[rng.integers(3, size=(12, 2))]
         for (a, b), chance in zip(steps.tolist(), np.log(rng.random(12)).tolist(), strict=True):
-            if chance < (density := log_density(self.p_inf + a, self.efficacy + b)) - current:
+            if (a or b) and chance < (
+                density := log_density(self.p_inf + a, self.efficacy + b)
+            ) - current:
                 self.p_inf, self.efficacy, current = self.p_inf + a, self.efficacy + b, density
 
 
-def _factors(counts: Floats, expected: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
-    """Gamma factors of mean one, and their shape, which is drawn with the factors summed out."""
-    some = slice(None, None, max(len(counts) // 300, 1))  # plenty to judge one number by
-    n, e, shape = counts[some], expected[some], _SHAPES[:, None]
-    fit = (
-        gammaln(shape + n)
-        - gammaln(shape)
-        + shape * np.log(shape)
-        - (shape + n) * np.log(shape + e)
-    )
-    alike = _SHAPES[np.argmax(fit.sum(axis=1) + rng.gumbel(size=len(_SHAPES)))]
-    return rng.gamma(alike + counts).clip(1e-100) / (alike + expected), float(alike)
+def _factors(
+    counts: Floats, expected: Floats, shape: float, rng: np.random.Generator
+) -> tuple[Floats, float]:
+    """Gamma factors of mean one, and their shape, which is updated with the factors summed out."""
+    shape = _resample_shape(counts, expected, shape, rng.random((6, 2)))
+    return rng.gamma(shape + counts).clip(1e-100) / (shape + expected), shape
+
+
+@kernel
+def _resample_shape(counts: Floats, expected: Floats, shape: float, chances: Floats) -> float:
+    """Metropolis steps, long and short, under a prior that is flat in the logarithm."""
+    current = -np.inf
+    for turn in range(len(chances)):
+        trial = (
+            shape * math.exp((chances[turn, 0] - 0.5) * (12 / 3**turn if turn < 4 else 4))
+            if turn
+            else shape
+        )
+        if not _LEAST_ALIKE <= trial <= _MOST_ALIKE:
+            continue
+        fit = len(counts) * (trial * math.log(trial) - math.lgamma(trial))
+        for cell in range(len(counts)):
+            total = trial + counts[cell]
+            fit += math.lgamma(total) - total * math.log(trial + expected[cell])
+        if math.log(chances[turn, 1]) < fit - current:
+            shape, current = trial, fit
+    return shape
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 The rounds are dealt into four folds, in blocks. Both models are fitted without a fold and then
 predict each of its tests from the tests before it. For every predicted round each model may choose
-the level of outside infection that suits it best, so that foreseeing a wave earns nothing and only
+the overall level of infection that suits it best, so that foreseeing a wave earns nothing and only
 knowing who will be hit counts.
 """
 
@@ -23,7 +23,7 @@ from .posterior import Posterior, Schedule, sample_posterior
 from .series import Series
 
 FOLDS = 4
-_LEVELS = np.geomspace(1e-4, 3, 16)
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Validation(NamedTuple):
@@ -75,9 +75,7 @@ def _fold(fold: int, model: Model, sweeps: int, seed: int) -> tuple[Floats, Post
     # The model without a network has to explain everything by the background, known or not.
     plain = replace(training, known=model.known._replace(background=None))
     nothing = [State(as_pairs([]))]
-    without, _ = sample_posterior(
-        plain, nothing, min(sweeps // 3 + 1, 20), (seed, 1, fold), frozen=True
-    )
+    without, _ = sample_posterior(plain, nothing, min(sweeps, 60), (seed, 1, fold), frozen=True)
     network, (state,) = sample_posterior(training, nothing, sweeps, (seed, 2, fold))
     gains = predict(model.series, network, steps) - predict(model.series, without, steps)
     return gains, network, state
@@ -96,67 +94,80 @@ def predict(series: Series, fit: Posterior, held: Bools) -> Floats:
     start, emission = series.start, series.emission
     relative = by_person / max(by_person.mean(), 1e-300)
     scores, rounds = [], set(series.columns.tolist())
-    for t in range(-1, series.tests.shape[1] - 1):
+    for t in range(-1, series.tests.shape[1] - 1):  # step -1 is the last, which leads nowhere
         checkpoint()
-        scored = held[t] and t + 1 in rounds  # step -1 is the last, which leads nowhere
-        outside = np.outer(_LEVELS, relative) if scored else (by_step[t] * by_person)[None]
-        score, infected = _filter_step(
-            infected,
-            contacts.indptr,
-            contacts.indices,
-            contacts.data,
-            outside,
-            shield,
-            series.links[:, t].copy(),
-            series.tests[:, t + 1].copy(),
-            emission,
-            p_rec,
-            start,
+        left, links = shield[series.links[:, t]], series.links[:, t] > 0
+        step = _Step(
+            np.where(links, infected * (1 - p_rec), start),
+            (1 - infected) * links,
+            _pressure(infected, contacts.indptr, contacts.indices, contacts.data, left),
+            emission[series.tests[:, t + 1] + 1],
         )
-        if scored:
+        if held[t] and t + 1 in rounds:
+            score, infected = _at_best_level(step, relative * left)
             scores.append(score)
+        else:
+            _, infected = _advance(step, 1.0, by_step[t] * by_person * left)
     return np.array(scores)
 
 
+class _Step(NamedTuple):
+    """By person: the chances of staying infected and of being at risk, the hazard from contacts,
+    and the likelihood of their next test if well and if infected."""
+
+    stays: Floats
+    at_risk: Floats
+    pressure: Floats
+    emission: Floats
+
+
 @kernel
-def _filter_step(
-    infected: Floats,
-    first: Ints,
-    others: Ints,
-    chances: Floats,
-    outside: Floats,
-    shield: Floats,
-    links: Ints,
-    tests: Ints,
-    emission: Floats,
-    p_rec: float,
-    start: float,
-) -> tuple[float, Floats]:
-    """Move the chances of being infected on by a step, under the best row of outside hazards."""
-    spared = np.ones(len(infected))
+def _pressure(infected: Floats, first: Ints, others: Ints, chances: Floats, left: Floats) -> Floats:
+    hazard = np.zeros(len(infected))
     for j in range(len(infected)):
         if infected[j] < 1:
+            spared = 1.0
             for place in range(first[j], first[j + 1]):
-                spared[j] *= 1 - shield[links[j]] * chances[place] * infected[others[place]]
-    best, result = -np.inf, infected
-    for hazards in outside:
-        score, updated, product = 0.0, np.empty(len(infected)), 1.0
-        for j in range(len(infected)):
-            ill = infected[j] * (1 - p_rec) if links[j] else start
-            if links[j] and infected[j] < 1:
-                ill += (1 - infected[j]) * (
-                    1 - spared[j] * math.exp(-hazards[j] * shield[links[j]])
-                )
-            ill = min(max(ill, 1e-9), 1 - 1e-9)
-            joint = ill * emission[tests[j] + 1, 1]
-            total = joint + (1 - ill) * emission[tests[j] + 1, 0]
-            updated[j] = joint / total
-            product *= total
-            if product < 1e-200:
-                score, product = score + math.log(product), 1.0
-        if (score := score + math.log(product)) > best:
-            best, result = score, updated
-    return best, result
+                spared *= 1 - left[j] * chances[place] * infected[others[place]]
+            hazard[j] = -math.log(max(spared, 1e-300))
+    return hazard
+
+
+@kernel
+def _advance(step: _Step, scale: float, outside: Floats) -> tuple[float, Floats]:
+    """The log-likelihood of the next tests, and the chances of being infected given them."""
+    score, product, updated = 0.0, 1.0, np.empty(len(outside))
+    for j in range(len(outside)):
+        ill = step.stays[j]
+        if step.at_risk[j] > 0:
+            ill += step.at_risk[j] * (1 - math.exp(-scale * step.pressure[j] - outside[j]))
+        ill = min(max(ill, 1e-9), 1 - 1e-9)
+        total = ill * step.emission[j, 1] + (1 - ill) * step.emission[j, 0]
+        updated[j] = ill * step.emission[j, 1] / total
+        product *= total
+        if product < 1e-200:
+            score, product = score + math.log(product), 1.0
+    return score + math.log(product), updated
+
+
+@kernel
+def _at_best_level(step: _Step, shape: Floats) -> tuple[float, Floats]:
+    """Golden-section search over one dial: above 0 it adds outside risk, below it damps contacts.
+
+    So a model that explains everything by contacts has as much freedom as one that has none.
+    """
+    low, high, dials, scores = -1.0, 1.0, np.empty(2), np.full(2, np.nan)
+    for _ in range(15):
+        for side in range(2):
+            if np.isnan(scores[side]):
+                dial = dials[side] = low + (high - low) * (_GOLDEN if side else 1 - _GOLDEN)
+                scores[side] = _advance(step, 1 + min(dial, 0), 3 * max(dial, 0) ** 3 * shape)[0]
+        if scores[0] > scores[1]:
+            high, dials[1], scores[1], scores[0] = dials[1], dials[0], scores[0], np.nan
+        else:
+            low, dials[0], scores[0], scores[1] = dials[0], dials[1], scores[1], np.nan
+    dial = (low + high) / 2
+    return _advance(step, 1 + min(dial, 0), 3 * max(dial, 0) ** 3 * shape)
 
 
 def fold_probability(fits: Sequence[Posterior], edges: Ints, size: int) -> tuple[Floats, float]:

@@ -8,7 +8,8 @@ from ..arrays import Floats
 from .prior import Prior
 from .validation import Validation
 
-STRONG_Z, WEAK_Z = 4.0, 2.0
+STRONG_Z, WEAK_Z = 4.0, 1.5
+LEAST_GAIN = 6.0
 STRONG_F1 = 0.7
 
 
@@ -23,7 +24,7 @@ def judge(validation: Validation, f1: float, converged: bool, prior: Prior) -> t
     helps += [] if prior.lists else ["known contacts (`l2v contacts`)"]
     helps += [] if prior.groupings else ["groups such as wards or pens (`l2v people`)"]
     advice = f" What would help: {', '.join(helps)}."
-    if validation.z < WEAK_Z or validation.gain < 3:
+    if validation.z < WEAK_Z or validation.gain < LEAST_GAIN:
         return "none", (
             "The tests cannot tell who infects whom: a network predicts held-out rounds no better "
             "than infection from outside alone." + advice

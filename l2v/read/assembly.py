@@ -10,7 +10,7 @@ from .. import conflicts
 from ..arrays import Ints
 from ..panel import NEGATIVE, POSITIVE, UNTESTED, Panel, arrange, blank_results
 from ..text import counted, listed, quoted
-from .ids import case_twins
+from .ids import lookalikes
 from .meanings import Fault, Interpreter, Meanings
 from .problems import Problems
 from .rejects import Rejects
@@ -83,7 +83,7 @@ def assemble(
 
     attributes, moved = _attributes(survey, meanings.people, groups)
     panel = arrange(meanings.people, meanings.rounds, flags, attributes)
-    notes = [*meanings.notes, *moved, *case_twins(panel.people)]
+    notes = [*survey.notes, *meanings.notes, *moved, *lookalikes(panel.people)]
     if (
         idle := sorted({p for p in meanings.people if p} - set(panel.people))
         if not problems

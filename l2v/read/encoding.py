@@ -113,6 +113,8 @@ def _detect(data: bytes) -> str:
             return "utf-8"  # mixed encodings: let the decoder name the row
     # Accents scattered among Latin letters are too few for statistics, and nearly always Western.
     foreign = [line for line in data.splitlines() if not line.isascii()][:500]
+    if 2 * sum("\ufffd" not in line.decode(errors="replace") for line in foreign) > len(foreign):
+        return "utf-8"  # mixed as well
     sample = b"\n".join(foreign)
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\xb3\xb9\xbf][a-z]", sample):
         return "cp1252"

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from ..limits import MAX_ID_LENGTH
-from ..text import listed, quoted
+from ..text import folded, listed, quoted
 
 JOINER = "_"
 """Joins the parts of an id. A spreadsheet would turn 1-2 or 1/2 into a date."""
+_TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 def id_fault(parts: Sequence[str]) -> str | None:
@@ -21,13 +22,12 @@ def id_fault(parts: Sequence[str]) -> str | None:
     return None
 
 
-def case_twins(people: Iterable[str]) -> list[str]:
-    """A note on ids that differ only in case, if there are any."""
+def lookalikes(people: Iterable[str]) -> list[str]:
+    """A note on ids that may be one person's, typed two ways; if there are any."""
     alike = defaultdict(list)
     for person in people:
-        alike[person.casefold()].append(person)
+        plain = person.lower() if person.isascii() else folded(person.translate(_TYPOGRAPHY))
+        alike[" ".join(plain.removesuffix(".0").split())].append(person)
     twins = [" and ".join(map(quoted, sorted(ids))) for ids in alike.values() if len(ids) > 1]
-    note = (
-        f"These ids differ only in case, and count as different people: {listed(sorted(twins), 3)}."
-    )
-    return [note] if twins else []
+    note = "These ids differ only in case, accents or punctuation, and count as different people"
+    return [f"{note}: {listed(sorted(twins), 3)}."] if twins else []

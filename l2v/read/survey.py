@@ -11,6 +11,8 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..arrays import Ints
 from ..errors import InputError
@@ -19,6 +21,7 @@ from .chunk import Chunk
 from .layout import Layout
 
 Key = tuple[str, ...]
+_TOTALS = ["total", "total:", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"]
 
 
 class Numbering:
@@ -79,6 +82,7 @@ class Survey:
         self.people, self.times, self.episodes = Numbering(), Numbering(), Numbering()
         self.groups, self.results = Numbering(), Numbering()
         self.rows = 0
+        self.notes: list[str] = []
         self._rows_before = rows_before
         self._keep_text = keep_text
         self._batches = 0
@@ -96,7 +100,7 @@ class Survey:
 
     def add(self, chunk: Chunk) -> None:
         """Number the next rows."""
-        layout = self.layout
+        layout, chunk = self.layout, self._without_totals(chunk)
         cells = chunk.codes[:, layout.results]
         if chunk.broken:
             cells[np.isin(chunk.rows, list(chunk.broken))] = 0
@@ -126,6 +130,18 @@ class Survey:
     def __iter__(self) -> Iterator[Batch]:
         self._spool.seek(0)
         return (pickle.load(self._spool) for _ in range(self._batches))
+
+    def _without_totals(self, chunk: Chunk) -> Chunk:
+        """A spreadsheet's row of sums has such a word where an id or a time would be, and no other."""
+        keys = chunk.codes[:, self.layout.person + self.layout.time]
+        is_total = pc.is_in(pc.utf8_lower(chunk.texts), pa.array(_TOTALS)).to_numpy(
+            zero_copy_only=False
+        )
+        if not is_total.any():
+            return chunk
+        totals = is_total[keys].any(axis=1) & (is_total[keys] | (keys == 0)).all(axis=1)
+        self.notes += [f"Row {row} holds totals, and is ignored." for row in chunk.rows[totals][:5]]
+        return chunk.select(~totals)
 
     def _optional(self, numbering: Numbering, chunk: Chunk, columns: list[int]) -> Ints:
         return numbering.of_rows(chunk, columns) if columns else numbering.of_keys([()])[:, None]

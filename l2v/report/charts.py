@@ -134,7 +134,7 @@ def forecast_band(axes: Axes, forecast: Forecast) -> None:
 @_chart
 def strategies(axes: Axes, comparison: Comparison) -> None:
     """The mean share infected under each strategy, the best on top."""
-    rows = sorted(comparison.strategies, key=lambda strategy: -strategy.mean_prevalence)
+    rows = sorted(comparison.strategies, key=lambda strategy: strategy.mean_prevalence)[::-1]
     colours = [BLUE if row.method == "current plan" else "#B8BEC7" for row in rows]
     axes.barh(
         [STRATEGY_NAMES[row.method] for row in rows],

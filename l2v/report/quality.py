@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..panel import POSITIVE, UNTESTED
-from ..read.ids import case_twins
+from ..read.ids import lookalikes
 from ..text import counted, listed
 from ..timeline import step_length, steps_between
 from .findings import Findings
@@ -51,4 +51,4 @@ def data_quality(findings: Findings) -> list[tuple[str, str]]:
     ]
     if untested := sorted(findings.people.keys() - set(panel.people)):
         rows.append(("Listed but never tested", f"{len(untested):,}: {listed(untested)}"))
-    return rows + [("Ids", note) for note in case_twins(panel.people)]
+    return rows + [("Ids", note) for note in lookalikes(panel.people)]

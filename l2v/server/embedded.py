@@ -170,7 +170,7 @@ class Server:
         child = self._java(
             *opened,
             "--add-opens=java.base/sun.nio.ch=ALL-UNNAMED",
-            *(f"-Xmx{heap}", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"),
+            *(f"-Xmx{heap}m", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"),
             *("-Dfile.encoding=UTF-8", "-Djava.awt.headless=true", "-cp", class_path, _MAIN),
             *(f"--home-dir={self.home}", f"--config-dir={self.home / 'conf'}", "--console-mode"),
         )

@@ -16,7 +16,7 @@ HOST = "127.0.0.1"
 _CONTENT_POLICY = (
     "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data:; font-src 'self' data:; worker-src 'self' blob:; "
-    "connect-src 'self' ws://127.0.0.1:* ws://localhost:*; object-src 'none'; "
+    "connect-src 'self' ws://127.0.0.1:* http://127.0.0.1:*; object-src 'none'; "
     "base-uri 'none'; frame-ancestors 'none'"
 )
 
@@ -56,18 +56,17 @@ def _claim(probe: socket.socket, variable: str, preferred: int) -> int:
     return int(probe.getsockname()[1])
 
 
-def heap() -> str:
-    """The largest Java heap: `L2V_HEAP`, or a quarter of the machine's memory."""
-    return _size("L2V_HEAP", share=4, least=512)
+def heap() -> int:
+    """The largest Java heap in MB: `L2V_HEAP`, or a quarter of the machine's memory."""
+    return _megabytes("L2V_HEAP", share=4, least=512)
 
 
-def _size(variable: str, share: int, least: int) -> str:
-    chosen = os.environ.get(variable)
-    if not chosen:
-        return f"{min(max(total_memory() // share >> 20, least), 8192)}m"
-    if not (match := re.fullmatch(r"([1-9]\d*[mg])b?", chosen.strip().lower())):
+def _megabytes(variable: str, share: int, least: int) -> int:
+    if not (chosen := os.environ.get(variable)):
+        return min(max(total_memory() // share >> 20, least), 8192)
+    if not (match := re.fullmatch(r"([1-9]\d*)([mg])b?", chosen.strip().lower())):
         raise InputError(f"{variable} must be a size such as 512m or 4g, not {chosen}.")
-    return match[1]
+    return int(match[1]) << (10 if match[2] == "g" else 0)
 
 
 def configuration(ports: Ports, plugins: Path) -> str:
@@ -75,7 +74,7 @@ def configuration(ports: Ports, plugins: Path) -> str:
     origin = f"http://{HOST}:{ports.http}"
     settings = {
         "browser.post_connect_cmd": f"style {origin}/browser/{STYLE}; play {origin}/browser/{GUIDE}",
-        "browser.remote_content_hostname_whitelist": origin,
+        "browser.remote_content_hostname_whitelist": f"http://{HOST}",
         "server.default_listen_address": HOST,
         "server.default_advertised_address": HOST,
         "server.bolt.listen_address": f"{HOST}:{ports.bolt}",
@@ -84,7 +83,9 @@ def configuration(ports: Ports, plugins: Path) -> str:
         "server.http.advertised_address": f"{HOST}:{ports.http}",
         "server.https.enabled": "false",
         "server.directories.plugins": plugins.as_posix(),
-        "server.memory.pagecache.size": _size("L2V_PAGE_CACHE", share=8, least=128),
+        "server.memory.pagecache.size": f"{_megabytes('L2V_PAGE_CACHE', share=8, least=128)}m",
+        # A commit needs several times what is tracked. Better to refuse it than to run out of heap.
+        "db.memory.transaction.max": f"{heap() // 6}m",
         "db.tx_log.preallocate": "false",
         "db.tx_log.rotation.size": "64M",
         "db.tx_log.rotation.retention_policy": "128M size",

@@ -37,7 +37,9 @@ def query(
                 result = session.run(
                     neo4j.Query(text, timeout=timeout), {**parameters, "study": ledger.name}
                 )
-                rows = [_plain(dict(record)) for record in result]
+                rows = [
+                    {key: _plain(value) for key, value in dict(record).items()} for record in result
+                ]
                 changed = result.consume().counters.contains_updates
             except exceptions.Neo4jError as error:
                 if refusal := _refusal(error, timeout):

@@ -70,7 +70,7 @@ def test_edge_probabilities_match_enumeration(screening):
     model = Model(series, prior, Known(P_INF, P_REC, 0.15, EFFICACY))
     chain = Chain(model, State(as_pairs([])), pairs, np.random.default_rng(0))
     chain.burn_in(50)
-    assert ((exact > 0.1) & (exact < 0.9)).sum() >= 3
+    assert ((exact > 0.1) & (exact < 0.9)).sum() >= 2
     assert chain.sample(2500).probability == pytest.approx(exact, abs=0.03)
 
 

@@ -61,6 +61,8 @@ SAVED = {
     "repeated rows": CLEAN + BODY,
     "r table": "person date result\n"
     + "".join(f'"{n}" "{p}" {d} {r}\n' for n, (p, d, r) in enumerate(ROWS)),
+    "totals": CLEAN + "Total,,6\n",
+    "totals under people": EXPECTED.to_frame().T.to_csv() + "Total,2,2,2\n",
     "gzip": gzip.compress(CLEAN.encode()),
     "json lines": "".join(
         json.dumps({"person": p, "date": str(d), "result": bool(r)}) + "\n" for p, d, r in ROWS
@@ -121,6 +123,11 @@ def test_a_code_page_is_named_and_can_be_overruled():
 def test_mixed_encodings_are_refused_at_their_row():
     with pytest.raises(InputError, match="row 3: this is not utf-8"):
         read("id,week,result\nJosé,1,1\n".encode() + "Zoë,1,0\n".encode("cp1252"))
+
+
+def test_one_stray_byte_does_not_garble_a_utf8_file():
+    with pytest.raises(InputError, match="row 2: this is not utf-8"):
+        read("id,week,result\nZoë,1,0\n".encode("cp1252") + "Zoë,2,1\nZoë,3,1\n".encode())
 
 
 def test_an_open_quote_swallows_no_rows():

@@ -159,9 +159,12 @@ def test_joined_ids_never_merge_two_people():
         read("x,y,day,result\na_b,c,1,1\na,b_c,1,0\n", person="x,y")
 
 
-def test_ids_that_differ_in_case_are_two_people_and_a_warning():
-    panel = read("id,week,result\nAnn,1,1\nann,1,0\n")
-    assert panel.people == ("Ann", "ann")
+@pytest.mark.parametrize(
+    "ids", [("Ann", "ann"), ("O'Neil", "O’Neil"), ("Jose", "José"), ("7", "7.0")]
+)
+def test_ids_that_look_alike_are_two_people_and_a_warning(ids):
+    panel = read("id,week,result\n{},1,1\n{},1,0\n".format(*ids))
+    assert panel.people == ids
     assert "differ only in case" in panel.notes[0]
 
 

@@ -1,0 +1,1 @@
+"""Measurements against targets and peers. Speed is given as ratios within one run."""

@@ -1,0 +1,94 @@
+"""Forecasts against the truth, and the advice on when to vaccinate against hindsight."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+import l2v
+from l2v.simulate.advice import FIRST_LOOK, next_look
+from l2v.simulate.ensemble import run_ensemble
+from l2v.simulate.population import population_of
+from tests.outbreaks import outbreak, paper_graph, sis
+
+from .harness import main, row, seeds, side_by_side
+
+HORIZON = 2000
+WAITS = (25, 50, 100, 150, 200, 400, 1000)
+
+
+def _forecast(seed, rounds, futures):
+    """For each side: the error of the mean, and whether each interval covered its truth."""
+    graph = paper_graph("china", seed)
+    panel = outbreak(graph, rounds, seed=seed)
+    plan = l2v.solve(network := l2v.learn(panel), 7)
+    forecast, found = l2v.forecast(network, plan, 100), []
+    for side, dosed in ((forecast.without_plan, []), (forecast.with_plan, plan.people)):
+        shield = np.tile([0.2 if str(node) in dosed else 1 for node in range(40)], futures)
+        copies = nx.disjoint_union_all([graph] * futures)
+        states = sis(
+            copies, 101, seed=seed + 1, shield=shield, start=np.tile(panel.results[-1], futures)
+        )
+        real = states[1:].reshape(100, futures, 40).mean(axis=(0, 2))
+        covered = np.mean((side.interval[0] <= real) & (real <= side.interval[1]))
+        low, high = side.expected_interval
+        found.append([abs(side.mean_prevalence - real.mean()), covered, low <= real.mean() <= high])
+    return found
+
+
+def forecasts():
+    for rounds, studies in ((1000, 20), (200, 20)):
+        found = np.array(side_by_side(_forecast, [(seed, rounds, 500) for seed in seeds(studies)]))
+        errors, (_, single, mean) = found[:, :, 0].max(axis=0), found.mean(axis=0).T
+        title, is_target = f"china from {rounds:,} rounds, {studies} studies", rounds == 1000
+        measured = "at most {:.3f} without the plan, {:.3f} with it".format(*errors)
+        row(
+            f"{title}: error of the forecast",
+            measured,
+            "0.03" * is_target,
+            errors.max() <= 0.03 if is_target else None,
+        )
+        measured = "{:.0%} and {:.0%} of outcomes; {:.0%} and {:.0%} of true means".format(
+            *single, *mean
+        )
+        row(f"{title}: 90% intervals cover", measured, "about 90%", all(abs(single - 0.9) <= 0.05))
+
+
+def total(graph, panel, network, seed):
+    """Infected person-rounds over the horizon, if the doses follow this fit's last round."""
+    wait, population = (
+        network.diagnostics["rounds"],
+        population_of(nx.relabel_nodes(graph, str), 0.3, 0.5),
+    )
+    world = replace(population.worlds[0], start=panel.results[wait - 1].astype(float))
+    dosed = population.mask(l2v.solve(network, 7).people, "")
+    (after,) = run_ensemble([world], [dosed], 0.8, HORIZON - wait, 4, [seed, 77])
+    return panel.results[:wait].sum() + after.shares.mean() * 40 * (HORIZON - wait)
+
+
+def _online(seed):
+    """The loop of `l2v run --follow`, without the database; then each fixed wait."""
+    panel = outbreak(graph := paper_graph("china", seed), HORIZON, seed=seed)
+    seen, network = FIRST_LOOK, None
+    while True:
+        network = l2v.learn(panel.head(seen), previous=network)
+        if (advice := l2v.advise(network, 7, HORIZON - seen)).decision == "vaccinate":
+            break
+        seen = next_look(seen, advice)
+    fits = [network, *(l2v.learn(panel.head(wait)) for wait in WAITS)]
+    return [seen, *(total(graph, panel, fit, seed) for fit in fits)]
+
+
+def advice():
+    waited, ours, *fixed = np.mean(side_by_side(_online, [(seed,) for seed in seeds(12)]), axis=0)
+    best = int(np.argmin(fixed))
+    measured = f"{ours / fixed[best]:.2f} of the best fixed wait ({WAITS[best]} rounds); it waits {waited:.0f} on average"
+    row(
+        "advice on china over 2,000 rounds, 12 graphs", measured, "1.15", ours <= 1.15 * fixed[best]
+    )
+    measured = f"{ours / fixed[-1]:.2f}; the best fixed wait gives {fixed[best] / fixed[-1]:.2f}"
+    row("the same, against waiting 1,000 rounds", measured, "0.4", ours <= 0.4 * fixed[-1])
+
+
+if __name__ == "__main__":
+    main("Forecasts and advice", [forecasts, advice], [forecasts, advice])

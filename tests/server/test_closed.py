@@ -1,0 +1,213 @@
+"""The embedded server is closed by default, and failures name the way out."""
+
+import http.server
+import os
+import socket
+import subprocess
+import sys
+import threading
+import urllib.error
+import urllib.request
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+import l2v
+from l2v.progress import silent
+from l2v.server import jars
+from l2v.server.embedded import Server
+from l2v.store.address import parse
+from tests.conftest import finish, until
+
+
+@pytest.fixture
+def local(embedded):
+    with l2v.open_study("closed") as study:
+        yield study
+
+
+def test_it_listens_on_loopback_only(embedded):
+    listening = [
+        c.laddr for c in embedded.process().net_connections() if c.status == psutil.CONN_LISTEN
+    ]
+    assert [address.ip.removeprefix("::ffff:") for address in listening] == ["127.0.0.1"] * 2
+
+
+def test_its_files_are_the_owner_s_and_only_one_holds_the_password(embedded):
+    files = [path for path in embedded.home.rglob("*") if path.is_file()]
+    assert (
+        embedded.home.stat().st_mode & 0o077 == embedded.password_file.stat().st_mode & 0o077 == 0
+    )
+    assert not [path for path in (embedded.home / "data").rglob("*") if path.stat().st_mode & 0o077]
+    assert [path for path in files if embedded.password.encode() in path.read_bytes()] == [
+        embedded.password_file
+    ]
+
+
+@pytest.mark.parametrize("password", [None, "not-the-password"])
+def test_a_missing_or_wrong_password_is_refused(embedded, cli, monkeypatch, password):
+    if password:
+        monkeypatch.setenv("NEO4J_PASSWORD", password)
+    result = cli("study", "list", "--uri", embedded.uri)
+    assert (result.status, "NEO4J_PASSWORD" in result.err, "not-the" in result.err) == (
+        3,
+        True,
+        False,
+    )
+
+
+def test_http_needs_the_password_too(embedded):
+    request = urllib.request.Request(
+        embedded.browser.replace("/browser/", "/db/neo4j/tx/commit"), b"{}"
+    )
+    with pytest.raises(urllib.error.HTTPError, match="401"):
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
+
+
+def test_it_reads_no_files_and_reports_to_no_one(local, tmp_path):
+    (tmp_path / "own.csv").write_text("secret")
+    with pytest.raises(l2v.InputError, match="allow_csv_import_from_file_urls"):
+        local.query(
+            "LOAD CSV FROM $url AS row RETURN row", {"url": (tmp_path / "own.csv").as_uri()}
+        )
+    query = "SHOW SETTINGS YIELD name, value WHERE name =~ '.*(telemetry|usage_report).*' RETURN collect(DISTINCT value) AS values"
+    assert local.query(query) == [{"values": ["false"]}]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "CREATE (:Sneaked)",
+        "CALL { CREATE (:Sneaked) } IN TRANSACTIONS",
+        "CALL db.createLabel('Sneaked')",
+        "CREATE USER sneaked SET PASSWORD 'long enough'",
+    ],
+)
+def test_the_server_itself_keeps_a_query_read_only(local, query):
+    with pytest.raises(l2v.InputError, match="--write"):
+        local.query(query)
+    assert local.query("MATCH (n:Sneaked) RETURN n") == []
+
+
+def test_a_query_times_out(local):
+    with pytest.raises(l2v.InputError, match="--timeout"):
+        local.query(
+            "UNWIND range(1, 1000000) AS a UNWIND range(1, 1000000) AS b RETURN sum(a % b)",
+            timeout=0.3,
+        )
+
+
+@pytest.mark.parametrize(
+    ("uri", "warns"),
+    [
+        ("bolt://db.example:7687", True),
+        ("neo4j://db.example", True),
+        ("neo4j+s://db.example", False),
+        ("bolt://localhost", False),
+        ("bolt://[::1]:7687", False),
+    ],
+)
+def test_a_connection_in_the_clear_to_another_host_warns(uri, warns):
+    assert bool(parse(uri).warning) == warns
+
+
+def test_an_unreachable_server_exits_3_without_showing_the_password(spawn):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        result = finish(
+            spawn(
+                "status",
+                "--debug",
+                "--uri",
+                f"bolt://me:hunter22@127.0.0.1:{unused.getsockname()[1]}",
+            )
+        )
+    assert (result.status, "Cannot reach" in result.err, "hunter22" in result.err) == (
+        3,
+        True,
+        False,
+    )
+
+
+def test_a_taken_port_exits_3(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("L2V_HOME", str(tmp_path))
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        monkeypatch.setenv("L2V_BOLT_PORT", str(taken.getsockname()[1]))
+        result = cli("db", "start")
+    assert (result.status, "is taken" in result.err, "L2V_BOLT_PORT" in result.err) == (
+        3,
+        True,
+        True,
+    )
+
+
+def test_a_stale_pid_never_ends_another_process(tmp_path):
+    (server := Server(tmp_path)).home.mkdir()
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as bystander:
+        (server.home / "server.json").write_text(f'{{"ports": [1, 2], "pid": {bystander.pid}}}')
+        assert (server.status()["running"], server.stop(), bystander.poll()) == (False, False, None)
+        bystander.kill()
+
+
+@pytest.fixture
+def mirror(embedded, monkeypatch, tmp_path):
+    """A Maven mirror on loopback, and a cache that lacks one jar."""
+    installed, wanted = jars.install(embedded.cache, silent), jars.pinned()[0]
+    for jar in jars.pinned()[1:]:
+        (link := tmp_path / "cache" / installed.name / jar.path).parent.mkdir(
+            parents=True, exist_ok=True
+        )
+        link.symlink_to(installed / jar.path)
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        body, mode, release = (installed / wanted.path).read_bytes(), "whole", threading.Event()
+        target = tmp_path / "cache" / installed.name / wanted.path
+
+        def do_GET(self):
+            if self.mode == "absent" or not self.path.endswith(".jar"):
+                return self.send_error(404)
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(self.body)))
+            self.end_headers()
+            self.wfile.write(self.body[:-1])
+            if self.mode == "stalling":
+                self.release.wait(60)
+            with suppress(OSError):
+                self.wfile.write(b"!" if self.mode == "altered" else self.body[-1:])
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("L2V_MAVEN_REPO", f"http://me:hunter22@127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("L2V_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setenv("L2V_HOME", str(tmp_path / "home"))
+        yield Handler
+        Handler.release.set()
+        server.shutdown()
+
+
+@pytest.mark.parametrize(
+    ("mode", "cause"), [("absent", "Could not download"), ("altered", "wrong checksum")]
+)
+def test_a_failed_download_exits_3_and_keeps_nothing_bad(mirror, cli, mode, cause):
+    mirror.mode = mode
+    result = cli("db", "start")
+    assert (result.status, cause in result.err, "L2V_MAVEN_REPO" in result.err) == (3, True, True)
+    assert "hunter22" not in result.err
+    assert not mirror.target.exists()
+
+
+def test_a_download_that_was_killed_is_taken_up_again(mirror, spawn):
+    mirror.mode = "stalling"
+    process = spawn("db", "start")
+    until(lambda: list(Path("cache").glob("*/staging/**/*.jar")))
+    process.kill()
+    process.wait()
+    assert not mirror.target.exists()
+    mirror.mode = "whole"
+    jars.install(Path(os.environ["L2V_CACHE"]), silent)
+    assert mirror.target.read_bytes() == mirror.body

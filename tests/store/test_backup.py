@@ -1,0 +1,87 @@
+import hashlib
+import io
+import json
+import zipfile
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+import l2v
+
+VERSION_1 = Path(__file__).with_name("version-1.l2v")
+NODES = "MATCH (n) WHERE n.study = $study RETURN labels(n) AS labels, n {.*, study: null} AS node"
+LINKS = """
+    MATCH (a)-[link]->(b) WHERE b.study = $study
+    RETURN [n IN [a, b] | coalesce(n.id, n.tick, n.number)] AS ends, type(link) AS type, link
+"""
+
+
+def everything(study):
+    rows = [row | {"labels": sorted(row["labels"])} for row in study.query(NODES)] + study.query(
+        LINKS
+    )
+    return sorted(json.dumps(row, sort_keys=True) for row in rows)
+
+
+def test_a_round_trip_to_another_server_is_exact(planned, plain_server):
+    planned.solve(1, "degree")
+    planned.add_people({"visitor": {"since": date(2024, 1, 1), "$time": "noon"}})
+    planned.backup("first.l2v")
+    with l2v.open_study(
+        planned.name, uri=plain_server.uri, auth=("neo4j", plain_server.password)
+    ) as copy:
+        copy.restore("first.l2v")
+        assert everything(copy) == everything(planned)
+        assert copy.status() == planned.status()
+        copy.backup("second.l2v")
+    assert Path("first.l2v").read_bytes() == Path("second.l2v").read_bytes()
+    assert Path("first.l2v").stat().st_mode & 0o077 == 0
+
+
+def test_version_1_still_opens(study):
+    study.restore(VERSION_1)
+    status = study.status()
+    assert [status[key] for key in ("people", "rounds", "tests", "known_contacts", "plans")] == [
+        7,
+        60,
+        360,
+        1,
+        2,
+    ]
+    assert (status["first"], status["network"]["stale"], status["plan"]["stale"]) == (
+        "2024-01-01",
+        False,
+        False,
+    )
+    assert study.plan().people == ["P1"]
+    assert study.people()["P6"]["vaccinated_on"] == date(2024, 2, 20)
+    assert set(study.network().to_networkx()["P1"]) == {"P2", "P3", "P4", "P5", "P6"}
+    assert study.forecast(10).infections_prevented > 0
+
+
+def test_any_damage_is_refused_before_anything_changes(study):
+    data = VERSION_1.read_bytes()
+    flips = [data[:n] + bytes([data[n] ^ 1]) + data[n + 1 :] for n in range(0, len(data), 97)]
+    for damaged in (b"", data[:-1], data[: len(data) // 2], *flips):
+        Path("bad.l2v").write_bytes(damaged)
+        with pytest.raises(l2v.InputError, match="damaged"):
+            study.restore("bad.l2v")
+    assert study._ledger.header() is None
+
+
+def test_a_restore_replaces_nothing(planned):
+    before = everything(planned)
+    with pytest.raises(l2v.InputError, match="exists already"):
+        planned.restore(VERSION_1)
+    assert everything(planned) == before
+
+
+def test_a_newer_backup_is_refused(study):
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        archive.writestr("study.json", '{"format": 2}')
+    Path("new.l2v").write_bytes(
+        data.getvalue() + hashlib.sha256(data.getvalue()).hexdigest().encode()
+    )
+    with pytest.raises(l2v.InputError, match=r"newer l2v.*Upgrade"):
+        study.restore("new.l2v")

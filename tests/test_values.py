@@ -1,0 +1,50 @@
+"""Panel, Network and Plan."""
+
+from datetime import date
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import l2v
+
+
+def test_a_frame_goes_in_and_comes_out_in_order():
+    frame = pd.DataFrame(
+        {"P10": [True, None], "P2": [0, 1.0]}, index=pd.to_datetime(["2024-01-08", "2024-01-01"])
+    )
+    panel = l2v.Panel.from_frame(frame)
+    assert (panel.people, panel.rounds[0].at) == (("P2", "P10"), date(2024, 1, 1))
+    assert (panel.results.tolist(), panel.tests, panel.positives) == ([[1, -1], [0, 1]], 3, 2)
+    assert l2v.Panel.from_frame(panel.to_frame()) == panel
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (pd.DataFrame({"a": [1, 2]}), 'Round 1, person "a": "2" is not 1, 0 or NaN'),
+        (pd.DataFrame({"a": ["pos"]}), "read_tests"),
+        (pd.DataFrame([[1, 0]], columns=[7, "7"]), "appear twice"),
+        (pd.DataFrame({"a": [1, 0]}, index=[3, 3]), "appears twice"),
+        (pd.DataFrame({"a": [1]}, index=[0.5]), "whole numbers or dates"),
+    ],
+)
+def test_a_bad_frame(frame, message):
+    with pytest.raises(l2v.InputError, match=message):
+        l2v.Panel.from_frame(frame)
+
+
+def test_results_show_in_a_notebook_with_ids_as_text():
+    panel = l2v.simulate(nx.star_graph(["<b>", "x", "y"]), 80, background=0.1, p_inf=0.7)
+    network = l2v.learn(panel, effort=0.1)
+    for value in (panel, network, l2v.solve(network, 1)):
+        assert "&lt;b&gt;" in value._repr_html_()
+        assert "<b>" not in value._repr_html_()
+
+
+def test_the_subpackages_do_not_hide_the_functions():
+    from l2v.learn import sislearn
+    from l2v.solve import greedy
+
+    assert (sislearn.__name__, greedy.__name__) == ("l2v.learn.sislearn", "l2v.solve.greedy")
+    assert all(callable(getattr(l2v, name)) for name in l2v.__all__)
