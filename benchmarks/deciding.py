@@ -82,7 +82,10 @@ def _online(seed):
 def advice():
     waited, ours, *fixed = np.mean(side_by_side(_online, [(seed,) for seed in seeds(12)]), axis=0)
     best = int(np.argmin(fixed))
-    measured = f"{ours / fixed[best]:.2f} of the best fixed wait ({WAITS[best]} rounds); it waits {waited:.0f} on average"
+    measured = (
+        f"{ours / fixed[best]:.2f} of the best fixed wait ({WAITS[best]} rounds); "
+        f"it waits {waited:.0f} on average"
+    )
     row(
         "advice on china over 2,000 rounds, 12 graphs", measured, "1.15", ours <= 1.15 * fixed[best]
     )

@@ -52,7 +52,10 @@ def _case(title, name, rounds, graphs, target=None, screening=None, method="auto
         _learn, [(name, rounds, seed, screening or {}, method) for seed in seeds(graphs)]
     )
     scores, errors, expected, claims = zip(*results, strict=True)
-    measured = f"F1 {np.mean(scores):.3f} ± {np.std(scores, ddof=1) / graphs**0.5:.3f} over {graphs} graphs"
+    measured = (
+        f"F1 {np.mean(scores):.3f} ± {np.std(scores, ddof=1) / graphs**0.5:.3f} over {graphs} "
+        "graphs"
+    )
     goal, met = (f"{target:.2f}", np.mean(scores) >= target) if target else ("", None)
     if screening:
         measured += (
@@ -145,7 +148,10 @@ def ten_thousand():
     (seconds, score, p_inf, evidence), memory = alone(_large, 10_000, 2000)
     left, right = np.ones((10_000, 2000), np.float32), np.ones((2000, 10_000), np.float32)
     ratio = seconds / fastest(2, np.matmul, left, right)
-    measured = f"{ratio:.1f} products ({seconds:.0f} s), {memory:.1f} GB, F1 {score:.2f}, p_inf {p_inf:.3f}, evidence {evidence}"
+    measured = (
+        f"{ratio:.1f} products ({seconds:.0f} s), {memory:.1f} GB, F1 {score:.2f}, "
+        f"p_inf {p_inf:.3f}, evidence {evidence}"
+    )
     row(
         "10,000 people, 2,000 rounds",
         measured,
@@ -185,7 +191,8 @@ def real_data():
         hints = " ".join(map(hint_sentence, found["diagnostics"]["hints"]))
         row(
             title,
-            f"{found['edges']} likely contacts, evidence {found['evidence']} (z {found['diagnostics']['held_out_z']:.1f}). {hints}",
+            f"{found['edges']} likely contacts, evidence {found['evidence']} (z "
+            f"{found['diagnostics']['held_out_z']:.1f}). {hints}",
         )
 
 

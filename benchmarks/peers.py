@@ -95,7 +95,10 @@ def netshield():
         for method in ("greedy", "spectral"):
             l2v.solve(graph, 1, method)
             taken, plan = timed(l2v.solve, graph, budget, method)
-            measured = f"radius {radius(graph, chosen):.3f} against {plan.radius_after:.3f}, in {seconds / taken:.2g} x our time"
+            measured = (
+                f"radius {radius(graph, chosen):.3f} against {plan.radius_after:.3f}, "
+                f"in {seconds / taken:.2g} x our time"
+            )
             row(f"{name}, budget {budget}: graph-tiger's NetShield against {method}", measured)
 
 

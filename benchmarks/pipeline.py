@@ -29,7 +29,10 @@ def _bare(name, results):
     """The same tests by the driver alone: no file, no checks, no links, no lock."""
     server, step = Server(), 50_000 // results.shape[1]
     with neo4j.GraphDatabase.driver(server.uri, auth=("neo4j", server.password)) as driver:
-        people = "UNWIND range(0, $size - 1) AS n CREATE (:Person {study: $study, id: toString(n), number: n})"
+        people = (
+            "UNWIND range(0, $size - 1) AS n CREATE (:Person {study: $study, id: toString(n), "
+            "number: n})"
+        )
         driver.execute_query(people, study=name, size=results.shape[1])
         for start in range(0, len(results), step):
             rounds = [

@@ -32,7 +32,10 @@ def exact_on_china():
             *(timed(l2v.solve, paper_graph("china", s), 7, method) for s in seeds(20)), strict=True
         )
         proven = sum(plan.proven_optimal for plan in plans)
-        measured = f"{proven} of 20 proven; median {np.median(seconds):.2f} s, slowest {max(seconds):.2f} s"
+        measured = (
+            f"{proven} of 20 proven; median {np.median(seconds):.2f} s, "
+            f"slowest {max(seconds):.2f} s"
+        )
         row(
             f"china, budget 7, {method}",
             measured,
@@ -63,7 +66,10 @@ def _wide(seed, method):
 def treewidth_10():
     for seed, method in zip(seeds(3), ("dp", "spectral", "spectral"), strict=True):
         ((seconds, plan), greedy), memory = alone(_wide, seed, method)
-        measured = f"radius {plan.radius_after:.3f} against greedy's {greedy:.3f}, bound {plan.lower_bound:.3f}; {seconds:.0f} s, {memory:.1f} GB"
+        measured = (
+            f"radius {plan.radius_after:.3f} against greedy's {greedy:.3f}, "
+            f"bound {plan.lower_bound:.3f}; {seconds:.0f} s, {memory:.1f} GB"
+        )
         met = plan.radius_after < greedy - 1e-6 and seconds <= 30 and memory < 4
         row(
             f"treewidth 10, 2,000 vertices, budget 400, {method}",
@@ -79,7 +85,10 @@ def large_tree():
         timed(l2v.solve, nx.random_labeled_tree(size, seed=FIRST_SEED), size // 20, "tree")
         for size in (10_000, 100_000)
     )
-    measured = f"{'proven' if plan.proven_optimal else 'not proven'}; {large / small:.1f} x the time of 10,000 ({large:.1f} s)"
+    measured = (
+        f"{'proven' if plan.proven_optimal else 'not proven'}; "
+        f"{large / small:.1f} x the time of 10,000 ({large:.1f} s)"
+    )
     row(
         "tree of 100,000 vertices",
         measured,
@@ -172,13 +181,19 @@ def auto():
             + f", {graphs} graphs"
         )
         if (name, rounds) == ("china", 0):
-            measured = f"{ours:.3f}: {ours / others[0]:.2f} of greedy's, {ours / others[1]:.2f} of degree's"
+            measured = (
+                f"{ours:.3f}: {ours / others[0]:.2f} of greedy's, "
+                f"{ours / others[1]:.2f} of degree's"
+            )
             row(
                 title, measured, "0.85; 0.92", ours <= 0.85 * others[0] and ours <= 0.92 * others[1]
             )
         else:
             wins = int((shares[:, 0] <= shares[:, 1 + best]).sum())
-            measured = f"{ours:.3f} against {others[best]:.3f} for {BASELINES[best]}, the best baseline; no worse on {wins}"
+            measured = (
+                f"{ours:.3f} against {others[best]:.3f} for {BASELINES[best]}, the best baseline; "
+                f"no worse on {wins}"
+            )
             row(title, measured, "no worse", ours <= others[best])
 
 

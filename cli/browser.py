@@ -60,7 +60,8 @@ def browser(
         terminal.say(f"Log in as {user}, with the password in this file:\n  {password_file}")
     else:
         terminal.say(
-            f"Log in as {user}. For captions and colours, paste in what `l2v browser --style` prints."
+            f"Log in as {user}. For captions and colours, "
+            "paste in what `l2v browser --style` prints."
         )
     terminal.suggest(
         "run the query in its editor, or l2v query --list" if has_network else "l2v learn", study

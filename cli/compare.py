@@ -55,7 +55,8 @@ def compare(
         terminal.print_json({"study": study} | result.summary())
     else:
         terminal.say(
-            f"Over the next {counted(result.rounds, 'round')}, on the same luck, with 90% intervals",
+            f"Over the next {counted(result.rounds, 'round')}, on the same luck, "
+            "with 90% intervals",
             bold=True,
         )
         terminal.table(

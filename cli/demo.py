@@ -64,7 +64,9 @@ def demo(
         if not as_json:
             words.show_network(network.summary())
         say(
-            f"  Against the truth: {found.recall:.0%} of the {truth.number_of_edges()} real contacts were found, and {found.precision:.0%} of those reported are real (F1 {found.f1:.2f})."
+            f"  Against the truth: {found.recall:.0%} of the {truth.number_of_edges()} real "
+            f"contacts were found, and {found.precision:.0%} of those reported are real (F1 "
+            f"{found.f1:.2f})."
         )
         plan = opened.solve(given["budget"], seed=seed)
         real = l2v.forecast(truth, plan, p_inf=Outbreak.p_inf, p_rec=Outbreak.p_rec, seed=seed)

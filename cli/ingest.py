@@ -62,7 +62,7 @@ class Intake:
         self._files: list[dict[str, Any]] = []
 
     def take(self, files: Sequence[str], follow: bool) -> Iterator[None]:
-        """Store everything, pausing after each write. Files are all checked before any is stored."""
+        """Store everything, pausing after each write. All files are checked first."""
         from l2v.read.tests import read
 
         if follow and len(files) > 1:

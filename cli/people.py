@@ -34,7 +34,8 @@ def people(file: str, study: str, uri: str | None, as_json: bool, **given: Any) 
         )
     else:
         terminal.say(
-            f"Stored {listed(names, 12) or 'no attributes'} for {counted(len(attributes), 'person')}."
+            f"Stored {listed(names, 12) or 'no attributes'} for "
+            f"{counted(len(attributes), 'person')}."
         )
     words.warn_of_strangers(new, status)
     terminal.suggest("l2v learn" if status["tests"] else "l2v ingest FILE", study)

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 @click.option(
     "--follow",
     is_flag=True,
-    help="Keep reading rounds, and plan when waiting no longer pays. --horizon then counts from the study's first round.",
+    help=(
+        "Keep reading rounds, and plan when waiting no longer pays. "
+        "--horizon then counts from the study's first round."
+    ),
 )
 @click.option("--learner", type=options.LEARNER, default="auto", help="The method of `l2v learn`.")
 @click.option("--method", type=options.SOLVER, default="auto", help="The method of `l2v solve`.")

@@ -116,7 +116,8 @@ def _graph(network: str, given: dict[str, Any]) -> "nx.Graph":
 
     if network not in GENERATORS and network != "-" and not os.path.exists(network):
         raise click.UsageError(
-            f"{network!r} is neither an edge list nor one of the generators: {', '.join(GENERATORS)}."
+            f"{network!r} is neither an edge list nor one of the generators: "
+            f"{', '.join(GENERATORS)}."
         )
     base = network if network in GENERATORS else read_contacts(network)
     return contact_graph(base, given["people"], given["extra_edges"], given["seed"])

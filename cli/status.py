@@ -24,7 +24,8 @@ def status(study: str, uri: str | None, as_json: bool) -> None:
             words.show_network(network)
         if plan:
             terminal.say(
-                f"Plan {plan['number']} ({plan['method']}): {listed(plan['people'], 30) or 'nobody'}",
+                f"Plan {plan['number']} ({plan['method']}): "
+                f"{listed(plan['people'], 30) or 'nobody'}",
                 bold=True,
             )
             terminal.say(f"  {threshold_sentence(plan)}")

@@ -58,7 +58,8 @@ def show_network(summary: Summary) -> None:
     doubtful = f" and {summary['doubtful_edges']:,} doubtful" if summary["doubtful_edges"] else ""
     engine = {"cypher": "Cypher", "arrays": "arrays"}[summary["settings"]["engine"]]
     say(
-        f"Network: {counted(summary['edges'], 'likely contact')}{doubtful} ({summary['method']}, counted in {engine})",
+        f"Network: {counted(summary['edges'], 'likely contact')}{doubtful} ({summary['method']}, "
+        f"counted in {engine})",
         bold=True,
     )
     for sentence in (
@@ -79,7 +80,9 @@ def show_plan(summary: Summary) -> None:
     """Whom to vaccinate, why, and what it comes to."""
     people = summary["people"]
     say(
-        f"Plan: vaccinate {counted(len(people), 'person')}{', in this order' if len(people) > 1 else ''} ({summary['method']})",
+        "Plan: vaccinate "
+        f"{counted(len(people), 'person')}{', in this order' if len(people) > 1 else ''} "
+        f"({summary['method']})",
         bold=True,
     )
     columns = {"contacts": "{:.1f}", "infections_prevented": "{:,.1f}", "radius_after": "{:.2f}"}
@@ -126,5 +129,6 @@ def warn_of_strangers(new: list[str], status: Summary) -> None:
     """Ids without any test are most often spelt differently in the two files."""
     if new and status["tests"]:
         warn(
-            f"No tests are stored for {listed(map(quoted, new))}. Check that the ids are spelt as in the tests."
+            f"No tests are stored for {listed(map(quoted, new))}. "
+            "Check that the ids are spelt as in the tests."
         )

@@ -40,7 +40,8 @@ class ReadyMade(NamedTuple):
         for name, value in given.items():
             if name not in self.parameters:
                 raise InputError(
-                    f"{self.name} has no parameter {name}. It takes: {listed(self.parameters) or 'none'}."
+                    f"{self.name} has no parameter {name}. It takes: "
+                    f"{listed(self.parameters) or 'none'}."
                 )
             default = self.parameters[name][1]
             try:

@@ -105,7 +105,8 @@ def write_graph(graph: "nx.Graph", file: IO[bytes], form: str) -> None:
     for person, node in graph.nodes(data=True):
         if _NOT_XML.search("".join(map(str, (person, *node, *node.values())))):
             raise InputError(
-                f"{person!r} has a control code that XML cannot hold. Export the edges as CSV instead."
+                f"{person!r} has a control code that XML cannot hold. "
+                "Export the edges as CSV instead."
             )
     (nx.write_gexf if form == "gexf" else nx.write_graphml)(graph, file)
 

@@ -190,7 +190,7 @@ class Study:
         return plan
 
     def forecast(self, rounds: int = 200, **options: Any) -> "Forecast":
-        """Run forward from the last round, with and without the current plan. See `l2v.forecast`."""
+        """Run forward, with and without the current plan. See `l2v.forecast`."""
         network, plan = self._ledger.steadily(lambda: (self.network(), self.plan()))
         result = l2v.forecast(network, plan, rounds, **self._shown(options))
         return replace(result, notes=self._staleness("network", "plan") + result.notes)

@@ -54,5 +54,5 @@ def choose(option: str, name: str, table: Mapping[str, Entry]) -> Entry:
 
 
 def guarded(text: str) -> str:
-    """A CSV cell that no spreadsheet will run as a formula. l2v's reader takes the mark off again."""
+    """A CSV cell that no spreadsheet will run as a formula. The reader undoes this."""
     return f"'{text}" if FORMULA.match(text) else text

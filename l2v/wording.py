@@ -1,4 +1,4 @@
-"""Sentences that the terminal and the report share. They take the summaries that `--json` prints."""
+"""Sentences that the terminal and the report share. They take what `--json` prints."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 Summary = Mapping[str, Any]
 
 STALE = {
-    "network": "The fit is stale: the data has changed since. Run `l2v learn` to bring it up to date.",
+    "network": (
+        "The fit is stale: the data has changed since. Run `l2v learn` to bring it up to date."
+    ),
     "plan": "The plan is stale: it is older than the data or the fit. Run `l2v solve` again.",
 }
 STRATEGY_NAMES = {
@@ -46,17 +48,31 @@ def hint_sentence(hint: Summary) -> str:
     """Whether known contacts or a grouping matter."""
     low, high = (_odds(value) for value in hint["interval"])
     name = hint["hint"][0].upper() + hint["hint"][1:]
+    if not hint["matters"] and not hint["interval"][0] <= 1 <= hint["interval"][1]:
+        return (
+            f"{name}: may matter ({low} to {high} times the odds of a contact), "
+            "but held-out rounds do not confirm it."
+        )
     if not hint["matters"]:
         return f"{name}: no clear effect on the odds of a contact ({low} to {high} times)."
-    return f"{name}: matters. The odds of a contact are {_odds(hint['odds_ratio'])} times as high ({low} to {high})."
+    return (
+        f"{name}: matters. The odds of a contact are {_odds(hint['odds_ratio'])} times as high "
+        f"({low} to {high})."
+    )
 
 
 def threshold_sentence(plan: Summary) -> str:
     """What the radius is, what the plan does to it, and whether that is enough."""
     if plan["settings"]["evidence"] == "none":
-        return "With no network to go by, its radius says nothing about whether the infection dies out."
+        return (
+            "With no network to go by, its radius says nothing about whether the infection dies "
+            "out."
+        )
     before, after, threshold = plan["radius_before"], plan["radius_after"], plan["threshold"]
-    text = f"The network's radius, a measure of how easily infection spreads, goes from {before:.2f} to {after:.2f} with these people out of it"
+    text = (
+        "The network's radius, a measure of how easily infection spreads, "
+        f"goes from {before:.2f} to {after:.2f} with these people out of it"
+    )
     if plan["proven_optimal"]:
         text += ", proven to be the least possible."
     else:

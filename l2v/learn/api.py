@@ -138,8 +138,10 @@ def _fit(
     """The posterior, or for another method the rates on its edges; and the verdict on either."""
     validation = validate(model, work, seed, progress)
     if method == "posterior":
-        states = [*map(State, starts), *validation.states][: work.chains]
-        extensions = 1 if work.chains > 2 else 0
+        hinted = validation.start
+        states = [hinted._replace(edges=np.concatenate([edges, hinted.edges])) for edges in starts]
+        states = [*states, *validation.states][: work.chains]
+        extensions = int(work.chains > 2 and validation.gain > 0)
         fit, _ = sample_posterior(
             model, states, work.sweeps, [seed], progress, extensions=extensions
         )

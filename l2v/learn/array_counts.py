@@ -1,4 +1,4 @@
-"""SISLearn's counts from a panel in memory: the same numbers as Cypher gives, without a database."""
+"""SISLearn's counts from a panel in memory: the same numbers as Cypher gives."""
 
 from collections.abc import Iterator, Sequence
 

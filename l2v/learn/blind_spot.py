@@ -23,7 +23,7 @@ class BlindSpot:
             at_risk = ((events.states == 0) & (links > 0)).sum(axis=1)
             caught = (np.diff(events.first) + 0.5) / (at_risk + 1)
             share = events.states.mean(axis=1)
-            # Fisher information on one contact's hazard, for a spread of people, in both directions.
+            # Fisher information on one contact's hazard, in both directions.
             each = at_risk * (1 - caught) / caught * np.mean(share * (1 - share))
             self._information = np.quantile(each, np.linspace(0.05, 0.95, 10)) + np.median(each)
 

@@ -20,7 +20,7 @@ from .rates import FLOOR, Known, Rates
 from .series import Series
 
 _TRADES = np.array([0.0, 0.7, 1.0, 1.0])
-_PROMISING = -7.0  # log-odds above which a pair is looked at in every sweep
+_COUPLES_PER_PERSON = 6
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Chain:
         self._unseen = 0.0
         # Most pairs are hopeless. They get a share of the sweeps that comes to a few per person.
         self._rarely = min(max(2 * series.size / max(len(pairs), 1), 0.03), 1.0)
-        self._attention = np.ones(len(pairs))
+        self._interest = np.where(self._present, 1.0, 0.002)  # each pair's best recent probability
 
     @property
     def edges(self) -> Ints:
@@ -109,15 +109,14 @@ class Chain:
             self._sweep(move_edges=False)
 
     def burn_in(self, sweeps: int) -> None:
-        """Move towards the posterior, and learn which pairs deserve attention."""
+        """Move towards the posterior, and learn which pairs deserve a look."""
         for _ in range(sweeps):
             odds = self._sweep(not self._frozen)
-            faded = np.maximum(self._attention * 0.7, self._rarely)
-            looked = np.where(odds > _PROMISING, 1.0, faded)
-            self._attention = np.where(np.isnan(odds), self._attention, looked)
+            seen = np.maximum(self._interest * 0.7, expit(odds))
+            self._interest = np.where(np.isnan(odds), self._interest, seen)
 
     def sample(self, sweeps: int, keep: int = 0) -> Draws:
-        """Sample, keeping some whole networks. Attention is now fixed, so the chain is exact."""
+        """Sample, keeping some whole networks. Interest is now fixed, so the chain is exact."""
         chance = self._present.astype(float)
         sums: list[Floats] = [np.zeros(1)] * 4
         trace, samples = [], []
@@ -240,24 +239,27 @@ class Chain:
             self.rates.tradable(self._prevalence),
             self._amounts.log_odds[self._classes],
         )
-        for part, trades in self._visits(cost=30):
+        for part, trades in self._visits(30, _COUPLES_PER_PERSON * self._series.size):
             odds[part] = toggle_couples(
                 hidden, outside, self._candidates, self._present, log_odds, part, trades, self._rng
             )
         self.rates.by_person = outside.by_person / self.rates.level
 
-    def _visits(self, cost: int) -> Iterator[tuple[Ints, Floats]]:
-        """The pairs to look at in this sweep, and how much each end trades."""
+    def _visits(self, cost: int, most: float = np.inf) -> Iterator[tuple[Ints, Floats]]:
+        """The pairs to look at in this sweep, up to about `most`, and how much each end trades."""
         rng, rates = self._rng, self.rates
+        for keenness in (1000, 200, 40, 8, 2):
+            attention = (keenness * self._interest).clip(self._rarely, 1)
+            if attention.sum() <= most:
+                break
+        chosen = rng.random(len(attention)) * max(attention.sum() / most, 1) < attention
         # Where people's own risks are all alike, or given, a trade could only be refused.
         shares = _TRADES * (rates.known.background is None and rates.alike < 100)
-        for part in self._in_parts(
-            np.flatnonzero(rng.random(len(self._attention)) < self._attention), cost
-        ):
+        for part in self._in_parts(np.flatnonzero(chosen), cost):
             yield part, shares[rng.integers(len(shares), size=(len(part), 2))]
 
     def _in_parts(self, items: Ints, cost: int) -> Iterator[Ints]:
-        """Parts that a kernel gets through in about a tenth of a second, so that Ctrl-C is heard."""
+        """Parts that a kernel gets through in a tenth of a second, so that Ctrl-C is heard."""
         step = max(100_000_000 // (cost * self._states.shape[1]), 1)
         for start in range(0, len(items), step):
             checkpoint()

@@ -61,7 +61,7 @@ def _weights(
     k: int,
     sides: Ints,
 ) -> None:
-    """The weight of each joint state at each step: the couple's tests, and their contacts' fates."""
+    """Weigh each joint state at each step by the couple's tests, and their contacts' fates."""
     for t in range(weight.shape[1]):
         for state in range(4):
             weight[state, t] = (
@@ -83,7 +83,7 @@ def _weights(
 
 @kernel
 def _moves(risks: Floats, hidden: Hidden, person: int, escape: Floats, joined: bool) -> None:
-    """A person's chance of being infected next: if well alone, well beside the other ill, or ill."""
+    """The chance of being infected next: if well alone, well beside the other ill, or ill."""
     links = hidden.links[person]
     plain, protected = (hidden.spared[1], hidden.spared[2]) if joined else (1.0, 1.0)
     alone, beside, stay = risks[0], risks[1], risks[2]

@@ -33,7 +33,7 @@ def paper(
             included = np.flatnonzero(
                 (exposed > 0) & (table[:, 1] / exposed.clip(1) >= p_inf - kappa_mu)
             )
-            # The configurations name every candidate's result, so the target alone gives the totals.
+            # The configurations name every candidate's result, so one source gives the totals.
             questions.append(Question(target, included, np.array([target])))
         for question, strata in zip(
             questions, counts.conditional(questions, exact=True), strict=True

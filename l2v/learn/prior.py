@@ -62,13 +62,24 @@ class Prior:
         return sizes
 
     def hinted(self) -> Ints:
-        """Pairs worth trying on a hint alone: the listed ones, and those within small groups."""
-        pairs = [self._listed()]
-        for group in self.groupings:
-            for members in pd.Series(group).groupby(group).indices.values():
-                if 1 < len(members) <= 30:
-                    pairs.append(as_pairs(list(combinations(list(members), 2))))
+        """Pairs worth trying on a hint alone."""
+        pairs = [
+            self._listed(),
+            *(self.pairs_of(hint) for hint in range(len(self.lists), len(self.names))),
+        ]
         return unique_pairs(np.concatenate(pairs), self.size)
+
+    def pairs_of(self, hint: int) -> Ints:
+        """The pairs that a hint lists, or that share one of its small groups."""
+        if hint < len(self.lists):
+            return key_pairs(self.lists[hint], self.size)
+        group = self.groupings[hint - len(self.lists)]
+        small = (
+            list(members)
+            for members in pd.Series(group).groupby(group).indices.values()
+            if len(members) <= 30
+        )
+        return as_pairs([pair for members in small for pair in combinations(members, 2)])
 
     def centre(self) -> Floats:
         """The amounts expected before any data: a few contacts each, and no effect of hints."""
@@ -76,7 +87,7 @@ class Prior:
         return np.array([np.log(share / (1 - share))] + [0.0] * len(self.names))
 
     def _listed(self) -> Ints:
-        return key_pairs(self.lists[0], self.size) if self.lists else as_pairs([])
+        return self.pairs_of(0) if self.lists else as_pairs([])
 
 
 class Amounts:

@@ -56,7 +56,7 @@ class Rates:
         """The known rates, and middling guesses at the others."""
         p_inf, p_rec, background, efficacy = (
             min(max(guess if given is None else given, FLOOR), 1 - FLOOR)
-            for given, guess in zip(known, (0.25, 0.5, 0.1, 0.5), strict=True)
+            for given, guess in zip(known, (0.15, 0.5, 0.1, 0.5), strict=True)
         )
         level = -math.log1p(-background)
         return cls(

@@ -19,7 +19,7 @@ PASSES = 8
 
 
 def sislearn(counts: Counts, size: int, progress: Progress = silent) -> Ints:
-    """The edges among `size` people. Costs people squared counts, and holds only a block of them."""
+    """The edges among `size` people. Costs people squared counts, a block at a time."""
     blocks, shortlists = target_blocks(size), []
     for done, found in enumerate(spread(_include, blocks, counts, local=True), start=1):
         shortlists.append(found)

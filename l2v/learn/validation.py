@@ -23,6 +23,8 @@ from .posterior import Posterior, Schedule, sample_posterior
 from .series import Series
 
 FOLDS = 4
+_HINTED_STARTS = 3
+_CHOOSING = 2.0  # nats by which a hinted start must win, as trying several flatters the best
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -33,6 +35,8 @@ class Validation(NamedTuple):
     """For each held-out round, the log-likelihood with a network less that without."""
     fits: list[Posterior]
     states: list[State]
+    start: State
+    """Where those chains began."""
 
     @property
     def gain(self) -> float:
@@ -48,17 +52,33 @@ class Validation(NamedTuple):
 
 
 def validate(model: Model, schedule: Schedule, seed: int, progress: Progress) -> Validation:
-    """Hold out as many folds as there are chains."""
-    stage = "Checking against held-out rounds"
+    """Hold out as many folds as there are chains, and keep the start that predicts best."""
+    stage, starts, results = "Checking against held-out rounds", _starts(model), []
     progress(stage, 0, schedule.chains)
-    results = []
     for result in spread(
-        _fold, range(schedule.chains), model, max(schedule.sweeps * 2 // 5, 2), seed
+        _fold, range(schedule.chains), model, starts, max(schedule.sweeps * 2 // 5, 2), seed
     ):
         results.append(result)
         progress(stage, len(results), schedule.chains)
-    gains, fits, states = zip(*results, strict=True)
-    return Validation(np.concatenate(gains), list(fits), list(states))
+    tried = []
+    for start, folds in zip(starts, zip(*results, strict=True), strict=True):
+        gains, fits, states = zip(*folds, strict=True)
+        tried.append(Validation(np.concatenate(gains), list(fits), list(states), start))
+    return max(tried, key=lambda each: each.gain - _CHOOSING * bool(len(each.start.edges)))
+
+
+def _starts(model: Model) -> list[State]:
+    """No contacts; and for a few hints, all of that hint's.
+
+    Many weak contacts, such as whole pens, are a mode that no chain reaches one edge at a time.
+    """
+    prior, starts = model.prior, [State(as_pairs([]))]
+    for hint in range(len(prior.names)):
+        if len(starts) <= _HINTED_STARTS and len(pairs := prior.pairs_of(hint)):
+            amounts = prior.centre()
+            amounts[[0, hint + 1]] = amounts[0] - 1, 2 - amounts[0]
+            starts.append(State(pairs, amounts=amounts))
+    return starts
 
 
 def held_out(series: Series, fold: int) -> Bools:
@@ -69,20 +89,24 @@ def held_out(series: Series, fold: int) -> Bools:
     return steps
 
 
-def _fold(fold: int, model: Model, sweeps: int, seed: int) -> tuple[Floats, Posterior, State]:
+def _fold(
+    fold: int, model: Model, starts: list[State], sweeps: int, seed: int
+) -> list[tuple[Floats, Posterior, State]]:
     steps = held_out(model.series, fold)
     training = replace(model, series=model.series.without(steps))
     # The model without a network has to explain everything by the background, known or not.
     plain = replace(training, known=model.known._replace(background=None))
-    nothing = [State(as_pairs([]))]
-    without, _ = sample_posterior(plain, nothing, min(sweeps, 60), (seed, 1, fold), frozen=True)
-    network, (state,) = sample_posterior(training, nothing, sweeps, (seed, 2, fold))
-    gains = predict(model.series, network, steps) - predict(model.series, without, steps)
-    return gains, network, state
+    without, _ = sample_posterior(plain, starts[:1], min(sweeps, 60), (seed, 1, fold), frozen=True)
+    baseline = predict(model.series, without, steps)
+    results: list[tuple[Floats, Posterior, State]] = []
+    for start in starts:
+        network, (state,) = sample_posterior(training, [start], sweeps, (seed, 2, fold))
+        results.append((predict(model.series, network, steps) - baseline, network, state))
+    return results
 
 
 def predict(series: Series, fit: Posterior, held: Bools) -> Floats:
-    """The log-likelihood of each held-out round, from a filter that treats people as independent."""
+    """The log-likelihood of each held-out round, by a filter that takes people one by one."""
     p_inf, p_rec, _, efficacy = fit.trace[:, :4].mean(axis=0)
     probability = fit.mean("probability")
     pairs, chance = fit.pairs[probability > 0.002], probability[probability > 0.002] * p_inf

@@ -103,7 +103,8 @@ def _sheet_name(file: str, names: list[str], sheet: str | int) -> str:
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
     raise InputError(
-        f"{file} has no sheet {quoted(sheet)}. Give --sheet one of {listed(map(quoted, names), 10)}."
+        f"{file} has no sheet {quoted(sheet)}. Give --sheet one of "
+        f"{listed(map(quoted, names), 10)}."
     )
 
 

@@ -131,7 +131,8 @@ def _by_position(table: Table, layout: str | None) -> tuple[list[int], list[int]
     raise InputError(
         f"{table.name}: cannot tell which columns hold the two people, among "
         f"{headers.shown(table.header.names)}. Name them with --source and --target (adding a "
-        "header if there is none), or add --layout edges for `i j weight`, --layout log for `t i j`."
+        "header if there is none), or add --layout edges for `i j weight`, "
+        "--layout log for `t i j`."
     )
 
 

@@ -40,7 +40,8 @@ _NUMBER = re.compile(
 )
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _CLOCK = re.compile(
-    r"[ ,t]+(?:at )?(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$"
+    r"[ ,t]+(?:at )?(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? "
+    r"?(z|utc|gmt|[+-]\d\d:?\d\d)?$"
 )
 _WEEK = re.compile(r"(\d{4})[ -]?w(\d{1,2})(?:-?([1-7]))?")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})(?:\2(\d{1,2}))?")

@@ -132,7 +132,7 @@ class Survey:
         return (pickle.load(self._spool) for _ in range(self._batches))
 
     def _without_totals(self, chunk: Chunk) -> Chunk:
-        """A spreadsheet's row of sums has such a word where an id or a time would be, and no other."""
+        """A row of sums has such a word where an id or a time would be, and no other."""
         keys = chunk.codes[:, self.layout.person + self.layout.time]
         is_total = pc.is_in(pc.utf8_lower(chunk.texts), pa.array(_TOTALS)).to_numpy(
             zero_copy_only=False

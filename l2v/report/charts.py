@@ -1,4 +1,4 @@
-"""The report's charts, as SVG. The colours are Okabe and Ito's, which the colour-blind can tell apart."""
+"""The report's charts, as SVG. Okabe and Ito's colours suit the colour-blind."""
 
 import io
 import warnings

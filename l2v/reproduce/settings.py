@@ -67,6 +67,7 @@ def load_trees(folder: str | None) -> dict[str, nx.Graph]:
             trees[setting.tree] = read_contacts(path)
         else:
             raise InputError(
-                f"{folder} has no {path.name}. Point --trees at both of the paper's trees, or leave it out."
+                f"{folder} has no {path.name}. Point --trees at both of the paper's trees, "
+                "or leave it out."
             )
     return trees

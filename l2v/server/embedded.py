@@ -228,7 +228,7 @@ class Server:
         causes = [
             line
             for line in lines
-            if line.startswith("Caused by") or " ERROR " in line or line.startswith("Exception")
+            if line.startswith(("Caused by", "Exception")) or " ERROR " in line
         ]
         cause = (causes or lines or ["it was ended from outside"])[-1][:300]
         return DatabaseError(

@@ -73,7 +73,9 @@ def configuration(ports: Ports, plugins: Path) -> str:
     """The text of neo4j.conf."""
     origin = f"http://{HOST}:{ports.http}"
     settings = {
-        "browser.post_connect_cmd": f"style {origin}/browser/{STYLE}; play {origin}/browser/{GUIDE}",
+        "browser.post_connect_cmd": (
+            f"style {origin}/browser/{STYLE}; play {origin}/browser/{GUIDE}"
+        ),
         "browser.remote_content_hostname_whitelist": f"http://{HOST}",
         "server.default_listen_address": HOST,
         "server.default_advertised_address": HOST,

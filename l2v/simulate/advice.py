@@ -64,7 +64,7 @@ def advise(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Advice:
-    """Whether to give `budget` doses now, for the fewest infections over the next `horizon` rounds."""
+    """Whether to give `budget` doses now, for the fewest infections over `horizon` rounds."""
     if not isinstance(network, Network):
         raise InputError(
             "advise needs a Network from l2v.learn: a known graph leaves nothing to learn."
@@ -102,7 +102,10 @@ def weigh(cost: float, regret: float, seen: int, horizon: int) -> Advice:
     savings = (horizon - waits) * regret * (1 - (seen / (seen + waits)) ** _LEARNING)
     best = int(np.argmax(savings - cost * waits))
     wait, saving, price = best + 1, float(savings[best]), cost * (best + 1)
-    sums = f"would cost about {price:,.1f} infected person-rounds, and a better-known network would save about {saving:,.1f}"
+    sums = (
+        f"would cost about {price:,.1f} infected person-rounds, "
+        f"and a better-known network would save about {saving:,.1f}"
+    )
     if saving > price:
         reason = f"Keep testing. Waiting {counted(wait, 'more round')} {sums}."
         return Advice("wait", wait, price, saving, cost, regret, horizon, reason)

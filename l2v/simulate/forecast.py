@@ -91,7 +91,7 @@ def forecast(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Forecast:
-    """Simulate over the network's sampled graphs and rates. The efficacy is the plan's by default."""
+    """Simulate over the sampled graphs and rates. The efficacy is the plan's by default."""
     population = simulable(network, p_inf, p_rec, rounds, seed)
     efficacy = plan.efficacy if efficacy is None else efficacy
     check_share("--efficacy", efficacy)
@@ -139,7 +139,8 @@ def simulable(
     population = population_of(network, p_inf, p_rec)
     if not population.worlds:
         raise InputError(
-            "There are no rates to simulate with: the tests show too few infections and recoveries. "
+            "There are no rates to simulate with: the tests show too few infections and "
+            "recoveries. "
             "Add rounds, or give --p-inf and --p-rec to `l2v learn`."
         )
     return population

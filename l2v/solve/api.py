@@ -165,7 +165,8 @@ def _check_included(
             raise InputError(f"These people are {fault}: {people}. Take them out of --include.")
     if budget != "auto" and included.sum() > int(budget):
         raise InputError(
-            f"--include names {counted(int(included.sum()), 'person')}, and the budget is {budget}. "
+            f"--include names {counted(int(included.sum()), 'person')}, "
+            f"and the budget is {budget}. "
             "Raise --budget, or include fewer."
         )
 
@@ -176,7 +177,8 @@ def _notes(population: Population, budget: int, used: int, cut_short: bool) -> l
         notes.append(f"Everyone who can have a dose gets one, with {budget - used:,} left over.")
     if already := int(population.vaccinated.sum()):
         notes.append(
-            f"The radii leave out {counted(already, 'person')} already vaccinated, who get no second dose."
+            f"The radii leave out {counted(already, 'person')} already vaccinated, "
+            "who get no second dose."
         )
     if cut_short:
         notes.append(

@@ -62,7 +62,7 @@ def greedy_walk(problem: Problem) -> Choice:
 
 
 def netshield(problem: Problem) -> Choice:
-    """In turn, the largest first-order drop in the radius, from one eigenvector (Tong et al. 2010)."""
+    """In turn, the largest first-order drop in the radius (Tong et al. 2010)."""
     graph, vertices = problem.graph, []
     if len(graph.others):
         radius, vector, _ = graph.perron(cycles=200)

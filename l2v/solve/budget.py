@@ -28,7 +28,8 @@ def fewest_doses(problem: Problem) -> Choice:
     best = Choice(problem.graph, [vertex for vertex, _ in needed], "Greedy's plan.")
     if best.radius >= limit:
         raise InputError(
-            f"No number of doses brings the radius under {threshold:.2f}: those who cannot have one "
+            f"No number of doses brings the radius under {threshold:.2f}: "
+            "those who cannot have one "
             f"leave {best.radius:.2f}. Exclude fewer people, or give a number of doses."
         )
     too_few, proven = -1, True
@@ -43,6 +44,7 @@ def fewest_doses(problem: Problem) -> Choice:
     certain = proven and len(best.vertices) - too_few == 1
     best.notes.append(
         f"This is the fewest doses {'that can' if certain else 'found to'} bring the radius under "
-        f"{threshold:.2f}. That threshold treats a dose as perfect, so real doses may fall short of it."
+        f"{threshold:.2f}. That threshold treats a dose as perfect, "
+        "so real doses may fall short of it."
     )
     return best

@@ -1,7 +1,7 @@
 """The paper's greedy: remove, one at a time, the vertex that leaves the smallest radius.
 
 Removing a vertex with Perron entry `x` leaves at least `L (1 - 2x^2) / (1 - x^2)`. So vertices are
-tried by falling `x`, until that bound passes the best so far: the same picks, for a few trials each.
+tried by falling `x`, until that bound passes the best so far: the same picks, in a few trials.
 """
 
 import heapq

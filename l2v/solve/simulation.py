@@ -111,7 +111,7 @@ def search(
     promise: Floats,
     meter: Meter,
 ) -> list[int]:
-    """Local search from the best start. Each pass prices single changes, then tries the best pairs."""
+    """Local search from the best start: price single changes, then try the best pairs."""
 
     def scores(plans: list[list[int]]) -> Floats:
         found: list[float] = []

@@ -90,10 +90,10 @@ def matching(ledger: Ledger, conditions: Mapping[str, Any]) -> list[str]:
                 else f"Nobody has the attribute {quoted(name)} (there are: "
                 f"{listed(names, 10) or 'none'}). Add it with `l2v people FILE`."
             )
-    values = [
-        f"{name} is one of {listed(sorted({str(p[name]) for p in everyone if name in p}, key=natural), 10)}"
-        for name in conditions
-    ]
+    values = []
+    for name in conditions:
+        found_values = sorted({str(p[name]) for p in everyone if name in p}, key=natural)
+        values.append(f"{name} is one of {listed(found_values, 10)}")
     raise InputError(f"Nobody matches: {'; '.join(values)}.")
 
 

@@ -138,9 +138,9 @@ def _settle(panel: Panel, before: Ints, existing: set[int], rule: str | None) ->
             f"stored:{lines}\n{conflicts.WAY_OUT}"
         )
     notes: tuple[str, ...] = ()
-    if tally["overruled"]:
-        notes = (f"Kept the stored result in {counted(tally['overruled'], 'conflict')}: ",)
-        notes = (f"{notes[0]}{listed(examples, 2)}.",) if not tally["corrected"] else ()
+    if tally["overruled"] and not tally["corrected"]:
+        kept = counted(tally["overruled"], "conflict")
+        notes = (f"Kept the stored result in {kept}: {listed(examples, 2)}.",)
     added = panel.tests - tally.total()
     return Stored(added, tally["corrected"], tally["unchanged"], tally["overruled"], notes)
 

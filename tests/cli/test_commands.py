@@ -248,7 +248,10 @@ def test_reproduce_labels_generated_trees_and_resumes(cli):
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys; from l2v_cli.main import l2v; l2v(['--help'], standalone_mode=False); print(*sys.modules)"
+    code = (
+        "import sys; from l2v_cli.main import l2v; l2v(['--help'], standalone_mode=False); "
+        "print(*sys.modules)"
+    )
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "l2v_cli.solve" in loaded
     assert not loaded & {

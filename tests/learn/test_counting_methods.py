@@ -1,7 +1,7 @@
 """SISLearn, Algorithm 1 and the likelihood baseline, against plain versions."""
 
 from collections import Counter
-from itertools import product
+from itertools import pairwise, product
 
 import networkx as nx
 import numpy as np
@@ -43,9 +43,7 @@ def test_sislearn_invents_next_to_nothing_from_noise():
 def algorithm_1(states, p_inf, degree, kappa):
     edges = set()
     for j in range(states.shape[1]):
-        steps = [
-            (now, later[j]) for now, later in zip(states, states[1:], strict=False) if not now[j]
-        ]
+        steps = [(now, later[j]) for now, later in pairwise(states) if not now[j]]
         chosen = [
             i
             for i in range(states.shape[1])

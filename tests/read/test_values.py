@@ -211,7 +211,10 @@ def test_a_rule_settles_conflicts(rule, expected):
     assert read(CONFLICT, on_conflict=rule).results.tolist() == [expected]
 
 
-MESSY = 'Title\n\nid,week,result,note\na,1,1,"two\nlines"\nb,1,maybe,\n\n,1,0,\nc,soon,1,\nd,1,maybe,\ne,1,0,,extra\n'
+MESSY = (
+    'Title\n\nid,week,result,note\na,1,1,"two\nlines"\nb,1,maybe,\n\n,1,0,\nc,soon,1,\n'
+    "d,1,maybe,\ne,1,0,,extra\n"
+)
 
 
 def test_faults_come_all_at_once_with_the_editor_s_row_numbers():

@@ -72,7 +72,10 @@ def test_it_reads_no_files_and_reports_to_no_one(local, tmp_path):
         local.query(
             "LOAD CSV FROM $url AS row RETURN row", {"url": (tmp_path / "own.csv").as_uri()}
         )
-    query = "SHOW SETTINGS YIELD name, value WHERE name =~ '.*(telemetry|usage_report).*' RETURN collect(DISTINCT value) AS values"
+    query = (
+        "SHOW SETTINGS YIELD name, value WHERE name =~ '.*(telemetry|usage_report).*' RETURN "
+        "collect(DISTINCT value) AS values"
+    )
     assert local.query(query) == [{"values": ["false"]}]
 
 

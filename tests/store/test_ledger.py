@@ -141,7 +141,10 @@ def test_overlapping_ingests_end_as_if_in_turn(study):
 
 def test_deleting_leaves_other_studies_and_other_data(planned, new_study):
     (other := new_study()).ingest(PANEL)
-    theirs = "(:Person:Vaccinated:Theirs {id: '0', of: $study})-[:NEXT]->(:Round:Theirs {study: $study, of: $study})"
+    theirs = (
+        "(:Person:Vaccinated:Theirs {id: '0', of: $study})-[:NEXT]->(:Round:Theirs {study: "
+        "$study, of: $study})"
+    )
     planned.query(f"CREATE {theirs}", write=True)
     planned.solve(1, "degree")
     planned.delete()
