@@ -77,7 +77,7 @@ class Posterior:
 def schedule(model: Model, effort: float = 1.0) -> Schedule:
     """Many sweeps for a small study, and the fewest that serve for a large one."""
     cells = model.series.tests.size
-    sweeps = np.clip(2.0e7 / (cells + 60_000), 16, 250) * effort
+    sweeps = np.clip(2.0e7 / (cells + 60_000), 12, 250) * effort
     return Schedule(4 if cells <= 1_000_000 else 2, max(round(sweeps), 4))
 
 

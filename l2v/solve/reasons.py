@@ -10,7 +10,7 @@ from .graph import Graph, flags
 from .greedy import picks
 from .problem import Choice, Problem
 
-_DETAIL = 2e7  # doses times edges, up to which each dose gets figures of its own
+_DETAIL = 5e6  # doses times edges, up to which each dose gets figures of its own
 
 
 def in_order(problem: Problem, choice: Choice) -> list[int]:

@@ -13,7 +13,7 @@ from .problem import Choice, Problem
 from .swaps import improve
 from .tree import least_radius
 
-_NARROW = 4
+_NARROW, _MIDDLING = 4, 12
 _SMALL = 150
 
 
@@ -48,9 +48,10 @@ def spectral(problem: Problem) -> Choice:
     """The exact solver that suits the graph, for a counted number of steps; else swaps."""
     graph, meter = problem.graph, problem.meter.part(0.1)
     size = int((graph.degrees > 0).sum())
+    widest = _NARROW if size <= _SMALL else _MIDDLING  # on a small graph, branching does better
     if graph.is_forest and not (graph.degrees[~problem.allowed] > 0).any():
         choice, why = tree(problem), "tree, as the network has no cycles"
-    elif size <= 5_000 and (decomposition := decompose(graph, _NARROW)):
+    elif size <= 5_000 and (decomposition := decompose(graph, widest)):
         choice, why = (
             _by_dp(problem, decomposition, meter),
             f"dp, as the treewidth is at most {decomposition.width}",
@@ -59,9 +60,7 @@ def spectral(problem: Problem) -> Choice:
         choice, why = _by_branching(problem, meter), f"exact, as only {size} people have contacts"
     else:
         choice = _heuristic(problem, "")
-        why = (
-            f"greedy, as {size:,} people with a treewidth above {_NARROW} are too many for a proof"
-        )
+        why = f"greedy, as a network of {size:,} people like this is beyond a proof"
     choice.explanation = f"Picked {why}. {choice.explanation}"
     return choice
 
