@@ -6,7 +6,7 @@ from .text import quoted
 RULES = ("positive", "replace", "keep")
 WAY_OUT = (
     "To settle it, add --on-conflict positive (a positive wins), "
-    "replace (the later result wins) or keep (the earlier one wins)."
+    "replace (the row or file read last wins) or keep (the first wins)."
 )
 
 

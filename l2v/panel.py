@@ -37,6 +37,8 @@ class Panel(Tabular):
     results: Ints
     attributes: Attributes = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    every: str | None = None
+    """The period that the times were binned by, if they were."""
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "Panel":

@@ -21,7 +21,7 @@ from .store import backup, counts, explore, fits, gds, people, plans, py2neo, su
 from .store.address import locate
 from .store.database import Database, Row
 from .store.ledger import Ledger
-from .text import choose
+from .text import choose, counted
 from .wording import STALE
 
 if TYPE_CHECKING:
@@ -185,24 +185,28 @@ class Study:
             plan = l2v.solve(graph, budget, method, **self._shown(options))
             scope = {"network": network, "where": {name: str(v) for name, v in conditions.items()}}
             stale = self._staleness("network") if network == "inferred" else []
-            plan = replace(plan, settings={**plan.settings, **scope}, notes=(*stale, *plan.notes))
+            plan = replace(
+                plan,
+                settings={**plan.settings, **scope},
+                notes=(*stale, *_narrowed(conditions, len(present)), *plan.notes),
+            )
             plans.replace_plan(ledger, plan)
         return plan
 
     def forecast(self, rounds: int = 200, **options: Any) -> "Forecast":
         """Run forward, with and without the current plan. See `l2v.forecast`."""
-        network, plan = self._ledger.steadily(lambda: (self.network(), self.plan()))
+        network, plan = self._ledger.steadily(lambda: (self._as_dosed(), self.plan()))
         result = l2v.forecast(network, plan, rounds, **self._shown(options))
         return replace(result, notes=self._staleness("network", "plan") + result.notes)
 
     def compare(self, budget: int | Sequence[int], **options: Any) -> "Comparison":
         """Score strategies on the current fit, changing no plan. See `l2v.compare`."""
-        result = l2v.compare(self.network(), budget, **self._shown(options))
+        result = l2v.compare(self._as_dosed(), budget, **self._shown(options))
         return replace(result, notes=self._staleness("network") + result.notes)
 
     def advise(self, budget: int, horizon: int, **options: Any) -> "Advice":
         """Vaccinate now, or test on? See `l2v.advise`."""
-        result = l2v.advise(self.network(), budget, horizon, **self._shown(options))
+        result = l2v.advise(self._as_dosed(), budget, horizon, **self._shown(options))
         return replace(result, notes=self._staleness("network"))
 
     def status(self) -> Row:
@@ -251,7 +255,7 @@ class Study:
 
         def gather() -> Findings:
             status = self.status()
-            network = self.network() if status["network"] else None
+            network = self._as_dosed() if status["network"] else None
             plan = self.plan() if status["plan"] else None
             stale = self._staleness("network", "plan")
             return Findings(
@@ -274,6 +278,13 @@ class Study:
         """Remove the study, and nothing else."""
         self._ledger.delete()
 
+    def _as_dosed(self) -> Network:
+        """The fit, with the doses that have been recorded since."""
+        network, everyone = self._ledger.steadily(lambda: (self.network(), self.people()))
+        return replace(
+            network, vaccinated=tuple(p for p in network.people if "vaccinated_on" in everyone[p])
+        )
+
     def _shown(self, options: dict[str, Any]) -> dict[str, Any]:
         return {"progress": self._progress, **options}
 
@@ -284,6 +295,15 @@ class Study:
 
 def _noted(network: Network, note: str) -> Network:
     return replace(network, notes=(*network.notes, note))
+
+
+def _narrowed(conditions: Mapping[str, Any], size: int) -> list[str]:
+    chosen = " and ".join(f"{name} is {value}" for name, value in conditions.items())
+    note = (
+        f"The plan, its radii and its figures for each dose are for the {counted(size, 'person')} "
+        f"whose {chosen}, as if they met nobody else. A forecast counts everyone."
+    )
+    return [note] if conditions else []
 
 
 def _known_network(ledger: Ledger, among: list[str] | None) -> "nx.Graph":

@@ -81,6 +81,11 @@ def threshold_sentence(plan: Summary) -> str:
             if plan["lower_bound"]
             else "."
         )
+    if plan["settings"].get("where"):
+        return (
+            text
+            + " That leaves out all contact with others, so it cannot show the doses to be enough."
+        )
     if threshold is None:
         return text
     text += f" Spread by contact dies out below {threshold:.2f} (p_rec / p_inf), "

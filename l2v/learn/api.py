@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Floats, Ints, as_pairs
 from ..counts import Counts
@@ -74,7 +75,7 @@ def learn(
         p: {**panel.attributes.get(p, {}), **(people or {}).get(p, {})} for p in panel.people
     }
     doses = {
-        p: a["vaccinated_on"] for p, a in attributes.items() if a.get("vaccinated_on") is not None
+        p: a["vaccinated_on"] for p, a in attributes.items() if not pd.isna(a.get("vaccinated_on"))
     }
     series = lay_out(panel, doses, sensitivity, specificity, min(cores(), 4))
     prior, notes = build_prior(panel.people, contacts, attributes)

@@ -1,7 +1,7 @@
 """The second pass over a table of tests: fill in the panel, and settle or refuse what clashes."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median_low
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..panel import NEGATIVE, POSITIVE, UNTESTED, Panel, arrange, blank_results
 from ..text import counted, listed, quoted
 from .ids import lookalikes
 from .meanings import Fault, Interpreter, Meanings
+from .options import Options
 from .problems import Problems
 from .rejects import Rejects
 from .survey import Batch, Survey
@@ -90,20 +91,26 @@ def assemble(
         else []
     ):
         notes.append(f"Left out for having no result at all: {listed(map(quoted, idle))}.")
-    return Panel(panel.people, panel.rounds, panel.results, attributes, tuple(notes)), tally
+    every = interpreter.options.every
+    return replace(panel, notes=tuple(notes), every=str(every) if every else None), tally
 
 
-def doubts(panel: Panel, interpreter: Interpreter) -> list[str]:
-    """Notes on a whole file that was read without fault, but may not be what its user meant."""
-    notes, options = [], interpreter.options
+def scattered(panel: Panel, options: Options) -> list[str]:
+    """A note, if the rounds are so thin that they are more likely the times of single tests."""
     sizes = [int(np.count_nonzero(row != UNTESTED)) for row in panel.results]
-    if len(sizes) > 3 and 3 * median_low(sizes) <= len(panel.people):
-        example = "7" if isinstance(panel.rounds[0].at, int) else "1w"
-        notes.append(
-            f"The tests are scattered: a typical round has {median_low(sizes):,} of "
-            f"{counted(len(panel.people), 'person')}. To group them into rounds, add: "
-            f"--every {'with a longer period' if options.every else example}"
-        )
+    if len(sizes) <= 3 or 3 * median_low(sizes) > len(panel.people):
+        return []
+    example = "7" if isinstance(panel.rounds[0].at, int) else "1w"
+    return [
+        f"The tests are scattered: a typical round has {median_low(sizes):,} of "
+        f"{counted(len(panel.people), 'person')}. To group them into rounds, add: "
+        f"--every {'with a longer period' if options.every else example}"
+    ]
+
+
+def doubts(panel: Panel, options: Options) -> list[str]:
+    """Notes on a whole file that was read without fault, but may not be what its user meant."""
+    notes = scattered(panel, options)
     if options.unlisted == "negative":
         notes.append(
             "Only the people and times that the file names are included. To include another, "

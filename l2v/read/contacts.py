@@ -1,6 +1,7 @@
 """Read known contacts: an edge list, a `t i j` proximity log, or an adjacency matrix."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -52,7 +53,7 @@ def read_contacts(
                 problems.add(row, "", fault, "Correct the file.")
             elif (amount := _weight(text)) is None:
                 what = f"{quoted(text)} is not a weight"
-                problems.add(row, "", what, "A weight is a number, 0 or more; see --weight.")
+                problems.add(row, "", what, "A weight is a plain number, 0 or more; see --weight.")
             elif amount and (a := JOINER.join(first)) != (b := JOINER.join(second)):
                 before = graph.get_edge_data(a, b, {}).get("weight", 0.0)
                 graph.add_edge(a, b, weight=max(before, amount) if is_matrix else before + amount)
@@ -64,6 +65,8 @@ def read_contacts(
 
 def _weight(text: str) -> float | None:
     words = {"": 0.0, "na": 0.0, "true": 1.0, "false": 0.0, "{}": 1.0}
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        return None  # a decimal comma, or a thousands separator
     try:
         amount = words[text.lower()] if text.lower() in words else float(text.replace(",", "."))
     except ValueError:
@@ -99,7 +102,8 @@ def _pairs(
 ) -> Iterator[Contact]:
     names = table.header.names
     source, target, weight = (
-        headers.named(table.name, names, f"--{role}", option) or headers.recognised(names, role)[:1]
+        headers.named(table.name, names, f"--{role}", option)
+        or headers.single(table.name, names, role)
         for role, option in zip(("source", "target", "weight"), given, strict=True)
     )
     headless = False

@@ -4,8 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
-from itertools import pairwise
-from statistics import median_low
 
 from ..errors import InputError
 from ..panel import without_midnights
@@ -46,6 +44,9 @@ _CLOCK = re.compile(
 _WEEK = re.compile(r"(\d{4})[ -]?w(\d{1,2})(?:-?([1-7]))?")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})(?:\2(\d{1,2}))?")
 _NUMERIC = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_SHORT = re.compile(r"\d\d[-/. ]+[a-z]{3,}[-/. ]+\d\d")
+_YEAR_AND_PART = re.compile(r"(?:19|20)\d\d(?:0[1-9]|[1-4]\d|5[0-3])")
+_UNITS = {"wk": "week", "w": "week", "kw": "week", "woche": "week", "d": "day", "r": "round"}
 _FILLER = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b"
 )
@@ -55,12 +56,16 @@ _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1
 class Clock:
     """Reads times. In a stream, what the first rows settled holds for the later ones."""
 
-    def __init__(self, where: str, options: Options, *, called_date: bool = False) -> None:
+    def __init__(
+        self, where: str, options: Options, *, called_date: bool = False, unit: str | None = None
+    ) -> None:
         self.notes: list[str] = []
         self.order = options.date_format if options.date_format in _ORDERS else None
         self._where = where
         self._format = options.date_format
         self._called_date = called_date
+        self._unit = unit
+        self._counted_in: set[str] = set()
         self._numbers_are: str | None = "serials" if self._format == "excel" else None
         self._kind: str | None = None
         if self._format not in (None, "excel", *_ORDERS) and "%" not in (self._format or ""):
@@ -88,7 +93,7 @@ class Clock:
             words = folded(text[:80]).lstrip("'")
             if _NUMBER.fullmatch(words) or _SERIAL.fullmatch(words):
                 numbers[text] = words
-            elif _NUMERIC.fullmatch(_day_and_clock(words)[0]):
+            elif _NUMERIC.fullmatch(day := _day_and_clock(words)[0]) or _SHORT.fullmatch(day):
                 unordered[text] = words
             elif (at := _attempt(_dated, words, None)) is not None:
                 times[text] = at
@@ -118,7 +123,7 @@ class Clock:
             raise self._ambiguous(
                 f"{quoted(example)} could be {day[example]:%d %B} or {month[example]:%d %B}"
             )
-        if year and len(year) >= len(chosen) and not dotted and _span(year) < _span(chosen):
+        if year and len(year) >= len(chosen) and _span(year) < _span(chosen):
             raise self._ambiguous(f"{quoted(min(year))} could begin with the year (year-first)")
         if day != month:
             self.order = best
@@ -127,10 +132,22 @@ class Clock:
 
     def _ambiguous(self, why: str) -> InputError:
         return InputError(
-            f"{self._where}: {why}. Add --date-format day-first or --date-format month-first."
+            f"{self._where}: {why}. Add --date-format day-first, month-first or year-first."
         )
 
     def _numbers(self, texts: dict[str, str], among_dates: bool) -> dict[str, At]:
+        self._counted_in |= {
+            _UNITS.get(unit[0], unit[0])
+            for words in texts.values()
+            if (unit := re.match("[a-z]+", words))
+        }
+        if len(self._counted_in) > 1:
+            raise InputError(
+                f"{self._where}: the times mix {' and '.join(sorted(self._counted_in))}. "
+                "Use one unit."
+            )
+        if texts and all(_YEAR_AND_PART.fullmatch(words) for words in texts.values()):
+            return self._weeks_or_months(texts)
         serials = {t: _serial(words) for t, words in texts.items() if _SERIAL.fullmatch(words)}
         compact = {t: at for t, words in texts.items() if (at := _attempt(_compact, words))}
         if texts and self._numbers_are is None:
@@ -147,6 +164,21 @@ class Clock:
         return {
             t: int(match[1]) for t, words in texts.items() if (match := _NUMBER.fullmatch(words))
         }
+
+    def _weeks_or_months(self, texts: dict[str, str]) -> dict[str, At]:
+        """Such as 202352, which is not 49 before 202401."""
+        unit = "week" if any(int(words[4:]) > 12 for words in texts.values()) else self._unit
+        if unit is None:
+            raise InputError(
+                f"{self._where}: {quoted(min(texts))} could be a year and a week, "
+                "or a year and a month. "
+                'Call the column "week" or "month".'
+            )
+        self._unit, mark = unit, "-w" if unit == "week" else "-"
+        times = {
+            t: _attempt(_dated, words[:4] + mark + words[4:], None) for t, words in texts.items()
+        }
+        return {text: at for text, at in times.items() if at is not None}
 
     def _of_one_kind(self, times: dict[str, At]) -> dict[str, At]:
         """Leave out a stray number among dates, or the other way round."""
@@ -166,57 +198,6 @@ def readable_times(texts: Sequence[str], options: Options) -> dict[str, At]:
     for order in (options.date_format,) if options.date_format else ("month-first", "day-first"):
         times |= Clock("", Options(date_format=order)).read(texts)
     return times
-
-
-def binner(every: str | int | None) -> Callable[[At], At]:
-    """Maps a time to the start of its bin. Bins lie on the calendar, so all files agree on them."""
-    if every is None:
-        return lambda at: at
-    units = "hours?|days?|weeks?|months?|mo|[hdwm]"
-    if (
-        not (match := re.fullmatch(rf"([1-9]\d{{0,3}})? ?({units})?", str(every).lower()))
-        or not match[0]
-    ):
-        raise InputError(f"--every must be like 1d, 1w, 2w, 1mo, 12h or 7; not {quoted(every)}.")
-    size, unit = int(match[1] or 1), (match[2] or "")[:1]
-
-    def start(at: At) -> At:
-        if isinstance(at, int) != (unit == ""):
-            example = "a plain number, such as 7" if isinstance(at, int) else "a unit, as in 1w"
-            raise InputError(f"The times are {kind(at)}, so --every needs {example}.")
-        if isinstance(at, int):
-            return at - at % size
-        if unit == "m":
-            year, month = divmod((at.year * 12 + at.month - 1) // size * size, 12)
-            return date(max(year, 1), month + 1, 1)
-        if unit == "h":
-            hour = at.hour // size * size if isinstance(at, datetime) else 0
-            return datetime.combine(at, time(hour), getattr(at, "tzinfo", None))
-        days = size * (7 if unit == "w" else 1)
-        return date.fromordinal((at.toordinal() - 1) // days * days + 1)  # day 1 was a Monday
-
-    return start
-
-
-def far_times(tests: dict[int, int], *, growing: bool = False) -> set[int]:
-    """Ticks so far from the rest that they are likely typos, given the tests at each tick.
-
-    A full round has to lie further out than the rest of the study is long. A stray test or two
-    need only lie well outside the usual rhythm, unless more may yet join them (`growing`).
-    """
-    ticks, far = sorted(tests), set()
-    while len(ticks) >= 4:
-        usual = median_low(b - a for a, b in pairwise(ticks))
-        typical = median_low(tests[t] for t in ticks)
-        for end, inner, other in ((0, 1, -1), (-1, -2, 0)):
-            gap, rest = abs(ticks[end] - ticks[inner]), abs(ticks[other] - ticks[inner])
-            stray = not growing and tests[ticks[end]] <= max(typical // 10, 1) < typical
-            if gap > 10 * usual and (stray or gap > 2 * max(rest, 15 * usual)):
-                far.add(ticks.pop(end))
-                break
-        else:
-            break
-    return far
 
 
 def _attempt(parse: Callable[..., datetime], *arguments: str | None) -> datetime | None:
@@ -258,7 +239,7 @@ def _day(words: str, order: str | None) -> date:
         if len(numbers) == 1 and len(numbers[0]) == 4:
             return date(int(numbers[0]), _MONTHS[names[0]], 1)
         if len(numbers) == 2:
-            day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+            day, year = numbers[::-1] if len(numbers[0]) == 4 or order == "year-first" else numbers
             return date(_year(year), _MONTHS[names[0]], int(day))
     raise ValueError(words)
 

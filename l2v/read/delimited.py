@@ -68,11 +68,12 @@ class Splitter:
         if announced := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
             self._delimiter = self._delimiter or announced[1]
             text = text[announced.end() - 1 :]
-        if self._delimiter is None and re.match(r'\s*\{\s*"', text):
+        if self._delimiter is None and re.match(r'[\s\[]*\{ *"', text):
             self._keys = {}
         elif self._delimiter is None and re.match(r"\s*(\[\s*\{|<[!?a-zA-Z]|%PDF)", text):
             raise InputError(
-                f"{self._name} holds JSON, a web page or a PDF. Save it as CSV, xlsx or JSON Lines."
+                f"{self._name} holds indented JSON, a web page or a PDF. Save it as CSV, "
+                "xlsx or JSON Lines."
             )
         self._delimiter = self._delimiter or _sniff(text)
         return text
@@ -139,10 +140,11 @@ class Splitter:
 
     def _objects(self, text: str, keys: dict[str, int]) -> Iterator[Chunk]:
         lines = io.StringIO(text).readlines()
-        parsed = [
-            (self._line + n, _object(line), line) for n, line in enumerate(lines) if line.strip()
-        ]
-        self._line += len(lines)
+        parsed = []
+        for line in lines:  # each object of an array on one line counts as a row of its own
+            found = _objects_in(line)
+            parsed += [(self._line + n, values, line) for n, values in enumerate(found)]
+            self._line += max(len(found), 1)
         rows = _Rows()
         if not keys:
             for _, values, _ in parsed:
@@ -185,7 +187,9 @@ class _Rows:
         )
 
 
-def _object(line: str) -> dict[str, str] | None:
+def _objects_in(line: str) -> list[dict[str, str] | None]:
+    """The objects on a line of JSON Lines or of a JSON array; None for what is not one."""
+
     def number(text: str) -> str:
         return text.removesuffix(".0")
 
@@ -193,11 +197,15 @@ def _object(line: str) -> dict[str, str] | None:
         return value if isinstance(value, str) else "" if value is None else json.dumps(value)
 
     try:
-        values = json.loads(line, parse_int=str, parse_float=number, parse_constant=str)
+        array = f"[{line.strip().removeprefix('[').removesuffix(']').rstrip(',')}]"
+        values = json.loads(array, parse_int=str, parse_float=number, parse_constant=str)
         json.dumps(values, ensure_ascii=False).encode()  # half a surrogate pair is not text
     except (ValueError, RecursionError):
-        return None
-    return {key: cell(v) for key, v in values.items()} if isinstance(values, dict) else None
+        return [None]
+    return [
+        {key: cell(v) for key, v in each.items()} if isinstance(each, dict) else None
+        for each in values
+    ]
 
 
 def _unguarded(chunk: Chunk) -> Chunk:

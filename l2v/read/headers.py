@@ -24,7 +24,8 @@ _SAMPLE = _any_of(
     "screen visit study proben probe entnahme abnahme prelevement muestra"
 )
 _ROUND = _any_of(
-    "time round week isoweek weekstarting weekending day month at t timepoint step period visit "
+    "time round week isoweek epiweek yearweek weekstarting weekending day month at t timepoint "
+    "step period visit "
     "wave tick woche kw runde zeit semaine jour semana dia settimana giorno"
 )
 _OUTCOME = _any_of(
@@ -46,13 +47,23 @@ _ROLES = {
     ),
     "result": (
         f"(?:test|lab|final)?{_OUTCOME}",
-        rf"\w*{_OUTCOME}(?:value|du?e?test)?",
-        "(?:is|test|infection|carrier)?(?:status|state|positive|infected|detected|colonised|colonized)",
+        rf"(?!control|qc|prev|prior|last|expected)\w*{_OUTCOME}(?:value|du?e?test)?",
+        "(?:is|test|infection|carrier)?(?:status|state|positive|infected|detected|coloni[sz]ed)",
         "pcr|test|swab|culture|ct|ctvalue|cq|value|count|cases|pos",
     ),
     "episode": (f"(?:episode|outbreak){_NUMBER}?",),
-    "source": (f"source|from|src|i|a|u|infector|(?:{_SUBJECT}|id){_NUMBER}?[1a]?",),
-    "target": (f"target|to|dst|j|b|v|infectee|contact{_NUMBER}?|(?:{_SUBJECT}|id){_NUMBER}?[2b]",),
+    "source": (
+        f"source|from|src|i|a|u|infector|(?:{_SUBJECT}|id){_NUMBER}?[1a]",
+        f"{_SUBJECT}{_NUMBER}?",
+        "id",
+    ),
+    "target": (
+        f"target|to|dst|j|b|v|infectee|(?:{_SUBJECT}|id){_NUMBER}?[2b]",
+        f"contact{_NUMBER}?",
+    ),
+    "year": ("(?:iso|epi)?year|yr|jahr|annee|ano|anno",),
+    "week": ("(?:iso|epi|year)?week(?:no|number)?|wk|kw|woche|semaine|semana|settimana",),
+    "month": ("(?:year)?month|monat|mois|mes|mese",),
     "weight": ("weight|w|duration|count|n|strength|minutes|seconds|hours",),
     "remark": ("notes?|comments?|remarks?|totals?|sum|prevalence|bemerkung(?:en)?",),
     "date": (rf"\w*{_DATE}\w*",),
@@ -67,13 +78,13 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", folded(name))
 
 
-def recognised(header: Sequence[str], role: str) -> list[int]:
-    """The columns whose names best fit a role."""
+def recognised(header: Sequence[str], role: str, surest: int | None = None) -> list[int]:
+    """The columns whose names best fit a role, by all its patterns or the surest few."""
     names = [
         "" if len(name) > 60 or name.isdigit() else squeezed(re.sub(r"\(.*\)|\[.*\]", "", name))
         for name in header
     ]
-    for pattern in map(re.compile, _ROLES[role]):
+    for pattern in map(re.compile, _ROLES[role][:surest]):
         if found := [column for column, name in enumerate(names) if pattern.fullmatch(name)]:
             return found
     return []
@@ -98,7 +109,16 @@ def named(file: str, header: Sequence[str], option: str, names: Names) -> list[i
 
 def single(file: str, header: Sequence[str], role: str) -> list[int]:
     """The one column recognised for a role, if any. Several are never chosen among."""
-    if len(found := recognised(header, role)) > 1:
+    found = recognised(header, role)
+    if role == "person" and found:  # "Patient" beside "Staff ID" names two sorts of people
+        rivals = [c for c, name in enumerate(header) if recognised([name], role, surest=2)]
+        sorts = {
+            re.findall(_SUBJECT, squeezed(header[c]))[:1]
+            == re.findall(_SUBJECT, squeezed(header[found[0]]))[:1]
+            for c in rivals
+        }
+        found = rivals if len(sorts) > 1 else found
+    if len(found) > 1:
         raise InputError(
             f"{file}: the {role} could be in {shown([header[column] for column in found])}. "
             f"Say which with --{role} COLUMN"

@@ -1,5 +1,6 @@
 """Work out the shape of a table of tests, and which column holds what."""
 
+import re
 from dataclasses import dataclass, field
 
 from ..errors import InputError
@@ -39,6 +40,11 @@ class Layout:
             parts.append(f"{counted(len(self.results), noun)} across")
         return f"{LAYOUTS[self.shape]}; {', '.join(parts)}"
 
+    def time_text(self, parts: tuple[str, ...]) -> str:
+        """A time whose year, and week or month and day, may stand in columns of their own."""
+        by_week = len(parts) == 2 and headers.recognised([self.names[self.time[1]]], "week")
+        return ("-W" if by_week else "-").join(parts)
+
     def label(self, column: int) -> str:
         """A column, as the user would point to it."""
         return quoted(self.names[column]) if self.names[column] else f"number {column + 1}"
@@ -64,13 +70,15 @@ def find_layout(table: Table, options: Options) -> Layout:
     if shape is None and time and not given["person"] and _all_results(table, time, options):
         shape, person = "rounds", []
     person = role("person") if person else []
+    if len(time) == 1 and any(headers.recognised([names[time[0]]], u) for u in ("week", "month")):
+        time = headers.recognised(free, "year")[:1] + time
     layout = Layout("", names, person, time, [], role("episode"), given["group"])
     used = {*person, *time, *layout.episode, *layout.groups}
     filled = sample.codes.max(axis=0, initial=0)
     others = [c for c, name in enumerate(names) if c not in used and (name or filled[c])]
     if shape == "long" or (shape is None and person and time):
         layout.shape = "long"
-        layout.results = role("result") or _sole_result(table, others, options)
+        layout.results = given["result"] or _result(table, role("result"), others, options, layout)
         if not (person and time):
             raise _unrecognised(table, "--time" if person else "--person")
         return layout
@@ -93,20 +101,34 @@ def _all_results(table: Table, time: list[int], options: Options) -> bool:
     )
 
 
-def _sole_result(table: Table, others: list[int], options: Options) -> list[int]:
+def _result(
+    table: Table, found: list[int], others: list[int], options: Options, layout: Layout
+) -> list[int]:
+    """The column of results. Unless its name is beyond doubt, it must have no rival."""
     names = table.header.names
     others = [c for c in others if names[c] and not headers.recognised([names[c]], "remark")]
     likely = [c for c in others if looks_like_results(table.sample.column(c), options)]
+    rivals = [c for c in likely if c not in found and _says(table, c, "pos|neg|detected")]
+    if found and (headers.recognised(names, "result", surest=1) or not rivals):
+        return found
     if options.unlisted and not likely:
         return []
-    if len(others) == 1 and likely and "vacc" not in names[likely[0]].lower():
+    unsuitable = re.compile("vacc|neg|sympt|tested|control|prev")
+    if len(others) == 1 and likely and not unsuitable.search(names[likely[0]].lower()):
+        layout.notes.append(
+            f"{layout.label(likely[0])} is taken as the result, as the only column left."
+        )
         return likely
     example = f" (such as {headers.shown([names[c] for c in likely])})" if likely else ""
     raise InputError(
-        f"{table.name}: no column is recognised as the result, among {headers.shown(names)}. "
+        f"{table.name}: cannot tell which column is the result, among {headers.shown(names)}. "
         f"Name it with --result COLUMN{example}. If the file lists only the positives, and "
         "everyone else tested negative, add: --unlisted negative"
     )
+
+
+def _says(table: Table, column: int, words: str) -> bool:
+    return any(re.search(words, text.lower()) for text in set(table.sample.column(column)))
 
 
 def _lay_out_wide(

@@ -9,10 +9,11 @@ import numpy as np
 from ..arrays import Bools, Ints
 from ..errors import InputError
 from ..panel import NEGATIVE, POSITIVE, UNTESTED
+from ..periods import binner, far_times
 from ..text import listed, quoted
 from ..times import FIRST_EPISODE, At, Round, tick
 from . import headers
-from .dates import Clock, binner, far_times
+from .dates import Clock
 from .ids import JOINER, id_fault
 from .layout import Layout
 from .options import Options
@@ -50,7 +51,8 @@ class Interpreter:
         titles = [layout.names[column] for column in layout.time]
         where = f"{name}, column {layout.label(layout.time[0])}" if layout.time else name
         called_date = layout.shape == "people" or bool(headers.recognised(titles, "date"))
-        self.clock = Clock(where, options, called_date=called_date)
+        unit = next((u for u in ("week", "month") if headers.recognised(titles, u)), None)
+        self.clock = Clock(where, options, called_date=called_date, unit=unit)
         self.vocabulary = Vocabulary(name, options)
         self.bin = binner(options.every)
         self.recent: dict[int, int] = {}
@@ -104,8 +106,21 @@ class Meanings:
         }
 
     def _read_times(self, survey: Survey, interpreter: Interpreter) -> None:
-        self._time_texts = [text for (text,) in survey.times.keys]
+        self._time_texts = [self._layout.time_text(parts) for parts in survey.times.keys]
         times = interpreter.clock.read(self._time_texts)
+        titles = {
+            self._layout.names[column].lower()
+            for column in self._layout.time + self._layout.person + self._layout.results
+        }
+        if again := [
+            text
+            for text in self._time_texts
+            if text and text not in times and text.lower() in titles
+        ]:
+            raise InputError(
+                f"{self._name} has a second header with other columns (at {quoted(again[0])}). "
+                "Split the file there."
+            )
         binned = {text: interpreter.bin(at) for text, at in times.items()}
         ticks = {text: tick(at) for text, at in binned.items()}
         sizes: dict[int, int] = defaultdict(int, interpreter.recent)
@@ -182,8 +197,8 @@ class Meanings:
                     row,
                     layout.label(layout.results[place]),
                     f"{quoted(word)} is neither positive nor negative",
-                    f"To treat it as not tested, add: --missing {value}  "
-                    "(or list the values with --positive and --negative)",
+                    "If it is a result, list the values with --positive and --negative. "
+                    f"To treat it as not tested, add: --missing {value}",
                 )
 
     def _time_fault(self, time: int) -> tuple[str, str]:

@@ -51,6 +51,11 @@ class Options(TableOptions):
 
     def __post_init__(self) -> None:
         check_rule(self.on_conflict)
+        if self.skip_bad_rows and self.unlisted == "negative":
+            raise InputError(
+                "With --unlisted negative a skipped row would count as a negative. "
+                "Correct the bad rows instead."
+            )
         if self.layout not in (None, *LAYOUTS):
             raise InputError(
                 f"--layout must be one of {', '.join(LAYOUTS)}; not {quoted(self.layout)}."

@@ -45,6 +45,11 @@ def read_people(
                 if name == "vaccinated_on":
                     dose_rows[who] = row
     texts = sorted({people[who]["vaccinated_on"] for who in dose_rows})
+    if texts and set(texts) <= {"0", "1"}:
+        raise InputError(
+            f"{opened.name}: vaccinated_on holds only 0 and 1, which look like no and yes. "
+            "Give the date or round of each dose, and leave the cell empty for everyone else."
+        )
     times = Clock(f'{opened.name}, column "vaccinated_on"', options, called_date=True).read(texts)
     for who, row in dose_rows.items():
         if (text := people[who]["vaccinated_on"]) not in times:

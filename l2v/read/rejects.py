@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike
+from ..text import guarded
 from .chunk import Chunk
 from .meanings import Fault
 
@@ -57,7 +58,7 @@ class Rejects:
                 if not self._started:
                     writer.writerow([*self._header, "note"])
                 for row, why in reasons.items():
-                    fields = chunk.row(int(np.searchsorted(chunk.rows, row)))
+                    fields = list(map(guarded, chunk.row(int(np.searchsorted(chunk.rows, row)))))
                     fields += [""] * (width - len(fields))
                     note = f"row {row}: {'; '.join(why)}"
                     writer.writerow([*fields[:width], note, *filter(None, fields[width:])])

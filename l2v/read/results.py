@@ -43,6 +43,12 @@ class Vocabulary:
         sides = [side for side in (POSITIVE, NEGATIVE) if side in self._tests]
         self._otherwise = 1 - sides[0] if len(sides) == 1 else None
         self._automatic = not sides
+        names = [_word(name) for side in sides for name in split(getattr(options, _OPTIONS[side]))]
+        self._bounds = [
+            abs(bound) for name in names if name[:1] in "<>" and (bound := _value(name))
+        ]
+        self._by_rule = any(name.startswith(("<", ">")) for name in names)
+        self._named_as_usual = len(sides) == 1 and sides[0] in map(_MEANINGS.get, names)
         self._seen: set[str] = set()
 
     def meaning(self, text: str) -> int | None:
@@ -58,13 +64,16 @@ class Vocabulary:
             return named[-1]
         if usual == UNTESTED or self._otherwise is None:
             return usual if self._automatic or not word.isdigit() else None
-        return self._otherwise
+        # With --positive Detected, "Positive" is not a negative; but with --positive 2, 1 is.
+        expected = self._named_as_usual or (self._by_rule and not word.isdigit())
+        return None if expected and usual == 1 - self._otherwise else self._otherwise
 
     def review(self, texts: Collection[str]) -> list[str]:
         """Refuse a coding that could be misread as a whole. Returns notes on lesser doubts."""
         meanings = {text: self.meaning(text) for text in texts}
         self._seen |= {_word(text) for text, meaning in meanings.items() if meaning in (0, 1)}
         if not self._automatic:
+            self._check_separators(texts)
             return self._surprises(meanings)
         odd = sorted(t for t, m in meanings.items() if m is None and _value(_word(t)) is not None)
         if odd and self._seen <= {"1"} and {_word(text) for text in odd} == {"2"}:
@@ -86,6 +95,29 @@ class Vocabulary:
             )
         return []
 
+    def _check_separators(self, texts: Collection[str]) -> None:
+        """1,200 and 1.200 may be decimals or thousands. Ct values never get near a hundred."""
+        separated = [text for text in texts if re.fullmatch(r"\d+[.,]\d+", text)]
+        large = [
+            *self._bounds,
+            *(float(text) for text in texts if text.isascii() and text.isdigit()),
+        ]
+        if (
+            self._bounds
+            and separated
+            and max(large) > 60
+            and all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) for text in separated)
+        ):
+            raise InputError(
+                f"{self._where}: {quoted(min(separated))} could be a decimal or a number of "
+                "thousands. "
+                "Save the results without separators."
+            )
+
+    def _stands_out(self, value: float | None) -> bool:
+        """Words do; and without a rule, numbers like -1 and 999, which often mean missing."""
+        return value is None or not (self._by_rule or 0 <= value < 99)
+
     def _surprises(self, meanings: dict[str, int | None]) -> list[str]:
         """Words that landed on a side only because the user named the other one."""
         notes = []
@@ -94,7 +126,7 @@ class Vocabulary:
                 quoted(text)
                 for text, meaning in sorted(meanings.items())
                 if meaning == side == self._otherwise
-                and _value(_word(text)) is None
+                and self._stands_out(_value(_word(text)))
                 and _MEANINGS.get(_word(text)) != side
             ]
             if words:

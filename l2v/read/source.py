@@ -86,6 +86,8 @@ def open_file(source: Source) -> Iterator[IO[bytes]]:
     """A source as a binary file. Only a file that is opened here is closed here."""
     if not isinstance(source, str | os.PathLike):
         given: Any = source
+        if not hasattr(given, "read"):
+            raise InputError("Give a path or an open file. For a DataFrame, use Panel.from_frame.")
         yield io.BytesIO(given.read().encode()) if isinstance(given.read(0), str) else given
     elif source == "-":
         yield sys.stdin.buffer

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import counted
-from .assembly import assemble
+from .assembly import assemble, scattered
 from .chunk import Chunk
 from .delimited import Splitter
 from .encoding import Lines
@@ -169,7 +169,17 @@ class _Reader:
         problems, rejects = Problems(self._name), self._rejects[0]
         with Survey(self._layout, keep_text=True, rows_before=self._rows_done) as survey:
             survey.add(chunk)
-            panel, tally = assemble(survey, self._interpreter, problems, rejects)
+            try:
+                panel, tally = assemble(survey, self._interpreter, problems, rejects)
+            except InputError as error:
+                if not self._stored:
+                    raise
+                raise InputError(
+                    f"{error}\nThe rounds before this were stored, and may have been misread. "
+                    "Send them again with that settled, and with --on-conflict replace."
+                ) from None
+        if not self._stored:
+            self._layout.notes += scattered(panel, self._options)
         self._rows_done += len(chunk)
         self._stored |= bool(panel.rounds)
         standing = [*self._lines.notes, *self._layout.notes, *self._interpreter.clock.notes]

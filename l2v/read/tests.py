@@ -89,7 +89,7 @@ def read(source: Source, options: Options, progress: Progress = silent) -> Readi
     if rejects is None:
         problems.refuse("To use the other rows and set these aside, add: --skip-bad-rows")
     notes = [*table.notes, *layout.notes, *interpreter.clock.notes, *panel.notes]
-    notes += doubts(panel, interpreter)
+    notes += doubts(panel, options)
     kept_in = str(rejects.path) if rejects and problems else None
     if kept_in:
         notes += [*problems.lines(), f"Set aside {counted(tally.rejected, 'row')} in {kept_in}."]

@@ -11,7 +11,7 @@ from ..panel import Panel
 from ..plan import Plan
 from ..progress import Progress
 from ..simulate.comparison import Comparison, compare
-from ..simulate.forecast import Forecast, forecast
+from ..simulate.forecast import Forecast, forecast, given_rates
 from ..simulate.population import population_of
 
 _BASELINES = ("greedy", "netshield", "degree", "random")
@@ -44,12 +44,7 @@ def analyse(findings: Findings, progress: Progress) -> Findings:
         "seed": findings.seed,
         "progress": progress,
     }
-    if settings["network"] == "inferred":  # rates that the plan was given in place of the fit's
-        shared |= {
-            rate: settings[rate]
-            for rate in ("p_inf", "p_rec")
-            if settings[rate] != getattr(network, rate)
-        }
+    shared["p_inf"], shared["p_rec"] = given_rates(plan)
     # The other strategies choose among the same people as the plan did.
     barred = set(settings["exclude"])
     exclude = [

@@ -106,6 +106,11 @@ def weigh(cost: float, regret: float, seen: int, horizon: int) -> Advice:
         f"would cost about {price:,.1f} infected person-rounds, "
         f"and a better-known network would save about {saving:,.1f}"
     )
+    if cost == saving == 0:
+        reason = (
+            "It makes no difference: these doses are expected to prevent nothing, now or later."
+        )
+        return Advice("vaccinate", 0, price, saving, cost, regret, horizon, reason)
     if saving > price:
         reason = f"Keep testing. Waiting {counted(wait, 'more round')} {sums}."
         return Advice("wait", wait, price, saving, cost, regret, horizon, reason)

@@ -91,7 +91,9 @@ def forecast(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Forecast:
-    """Simulate over the sampled graphs and rates. The efficacy is the plan's by default."""
+    """Simulate over the sampled graphs and rates. What the plan was told holds here too."""
+    if p_inf is None and p_rec is None:
+        p_inf, p_rec = given_rates(plan)
     population = simulable(network, p_inf, p_rec, rounds, seed)
     efficacy = plan.efficacy if efficacy is None else efficacy
     check_share("--efficacy", efficacy)
@@ -128,6 +130,13 @@ def forecast(
         interval(prevented),
         notes,
     )
+
+
+def given_rates(plan: Plan) -> tuple[float | None, float | None]:
+    """The rates that a plan was told to use. Those for known contacts would not suit a fit."""
+    if plan.settings.get("rates_given") and plan.settings.get("network") != "known":
+        return plan.settings["p_inf"], plan.settings["p_rec"]
+    return None, None
 
 
 def simulable(

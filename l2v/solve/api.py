@@ -61,9 +61,10 @@ def solve(
         vaccinated: People who have had a dose, besides those that the Network knows of.
         horizon: The rounds over which infections are counted.
 
-    >>> import networkx as nx
-    >>> solve(nx.star_graph(4), budget=1).people
-    [0]
+    Example:
+        >>> import networkx as nx
+        >>> solve(nx.star_graph(4), budget=1).people
+        [0]
     """
     solver = choose("--method", method, METHODS)
     _check(budget, efficacy, time_limit, seed, horizon, memory_limit)
@@ -130,6 +131,7 @@ def solve(
             "time_limit": float(time_limit),
             "p_inf": population.p_inf,
             "p_rec": population.p_rec,
+            "rates_given": p_inf is not None or p_rec is not None,
             "evidence": population.evidence,
             "exclude": [population.people[position] for position in np.flatnonzero(excluded)],
             "include": [population.people[position] for position in forced],

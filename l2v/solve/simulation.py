@@ -53,6 +53,10 @@ def simulation(problem: Problem) -> Choice:
         order = np.argsort(-population.prevalence, kind="stable")
         vertices = order[problem.allowed[order]][: problem.budget].tolist()
         why = "The tests show no network to act on, so these are the people most often positive."
+        if not population.prevalence.any():
+            why = (
+                "Nobody has tested positive, so the tests favour no one: this choice is arbitrary."
+            )
         return Choice(problem.graph, vertices, why, ranked=True)
     if not population.worlds:
         raise InputError(

@@ -28,7 +28,7 @@ from .database import Row, native
 from .ledger import SCHEMA_VERSION, Ledger, check_version
 
 _DIGEST_LENGTH = 64
-_COUNTERS = ("data_version", "fits")
+_COUNTERS = ("data_version", "fits", "every")
 
 
 class Backup(NamedTuple):
@@ -49,7 +49,7 @@ def snapshot(ledger: Ledger) -> Backup:
     contents = {
         "format": SCHEMA_VERSION,
         "study": ledger.name,
-        "counters": {name: header[name] for name in _COUNTERS},
+        "counters": {name: header.get(name) for name in _COUNTERS},
         "tested": panel.people,
         "rounds": panel.rounds,
         "people": people.load(ledger, measures=True),

@@ -1,7 +1,11 @@
 """Store what the user knows: people's attributes, and contacts between them."""
 
 from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
 
 from ..errors import InputError
 from ..limits import check_size
@@ -38,6 +42,7 @@ def changes(
         given, stored = attributes.get(person, {}), known.get(person, {})
         if taken := [quoted(name) for name in given if name in RESERVED]:
             raise InputError(f"l2v uses the attribute name {listed(taken)} itself. Rename it.")
+        given = {name: _storable(person, name, value) for name, value in given.items()}
         if new := {k: v for k, v in given.items() if native(stored.get(k)) != v}:
             descriptions.append({"id": person, "properties": new})
     return strangers, descriptions
@@ -95,6 +100,25 @@ def matching(ledger: Ledger, conditions: Mapping[str, Any]) -> list[str]:
         found_values = sorted({str(p[name]) for p in everyone if name in p}, key=natural)
         values.append(f"{name} is one of {listed(found_values, 10)}")
     raise InputError(f"Nobody matches: {'; '.join(values)}.")
+
+
+def _storable(person: str, name: str, value: Any) -> Any:
+    """A value as Neo4j holds it. pandas' marks for a blank become None."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, pd.Timestamp):
+        value = value.to_pydatetime()
+    if pd.isna([value]).all():
+        return None
+    if name == "vaccinated_on" and isinstance(value, float) and value.is_integer():
+        value = int(value)
+    allowed = (int, date) if name == "vaccinated_on" else (str, int, float, bool, date)
+    if not isinstance(value, allowed) or (name == "vaccinated_on" and isinstance(value, bool)):
+        sorts = (
+            "a whole number or a date" if name == "vaccinated_on" else "text, a number or a date"
+        )
+        raise InputError(f"{name} of {quoted(person)} must be {sorts}, not {quoted(value)}.")
+    return value
 
 
 def _with_strangers(ledger: Ledger, strangers: set[str], *statements: Statement) -> None:

@@ -2,10 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import datetime, time
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from ..limits import check_size
 from ..panel import NEGATIVE, POSITIVE, UNTESTED, Panel, arrange, blank_results, round_order
 from ..text import counted, listed, quoted
 from ..times import Round, kind, tick
+from . import continuity
 from . import people as stored_people
 from .database import Row, TooBigError, native
 from .ledger import Ledger, Statement
@@ -54,7 +53,8 @@ def store_panel(
         raise InputError("There are no tests to store.")
     with ledger.exclusive():
         header = ledger.header() or {}
-        panel = _in_the_study_s_times(panel, header.get("times"))
+        panel = continuity.in_the_study_s_times(panel, header.get("times"))
+        continuity.check_bins(ledger, panel, header)
         before, existing = _pull(ledger, panel.people, panel.rounds)
         outcome = _settle(panel, before, existing, on_conflict)
         strangers, descriptions = stored_people.changes(ledger, panel.people, panel.attributes)
@@ -62,34 +62,17 @@ def store_panel(
             rounds=header.get("rounds", 0) + len(panel.rounds) - len(existing),
             tests=header.get("tests", 0) + outcome.added,
         )
+        notes = continuity.surprises(ledger, panel, header, strangers)
         ledger.create()
         _write(ledger, panel, before, existing, on_conflict, strangers, batch)
         if descriptions:
             ledger.change_data(("people/describe", {"people": descriptions}))
-    return outcome
+    return outcome._replace(notes=(*outcome.notes, *notes))
 
 
 def round_key(round_: Round) -> Row:
     """What finds a round in the index."""
     return {"episode": round_.episode, "tick": tick(round_.at)}
-
-
-def _in_the_study_s_times(panel: Panel, expected: str | None) -> Panel:
-    given = kind(panel.rounds[0].at)
-    if expected in (None, given):
-        return panel
-    if (expected, given) == ("date-times", "dates"):
-        times: list[Any] = [at for _, at in panel.rounds]
-        rounds = (
-            r._replace(at=datetime.combine(at, time()))
-            for r, at in zip(panel.rounds, times, strict=True)
-        )
-        return replace(panel, rounds=tuple(rounds))
-    hint = "Add --every 1d" if expected == "dates" and given != "whole numbers" else "Convert them"
-    raise InputError(
-        f"The study's times are {expected}, and these are {given}. "
-        f"{hint}, or start another study with --study."
-    )
 
 
 def _pull(ledger: Ledger, people: Sequence[str], rounds: Sequence[Round]) -> tuple[Ints, set[int]]:
@@ -199,12 +182,15 @@ def _write_rounds(
         ("tests/retract", {"rounds": wrong}),
     ]
     header = ledger.require()
+    ticks = [*header.get("ticks", ()), *(row["tick"] for row in tests)]
     added = int(np.count_nonzero(table != UNTESTED)) - sum(len(row["people"]) for row in wrong)
     ledger.change_data(
         *(statement for statement in statements if any(statement[1].values())),
         *_links(fresh),
         ("tests/write", {"people": people, "rounds": tests}),
         times=kind(panel.rounds[0].at),
+        every=header.get("every", panel.every),
+        ticks=[min(ticks), max(ticks)],
         people=header.get("people", 0) + len(newcomers),
         rounds=header.get("rounds", 0) + len(fresh),
         tests=header.get("tests", 0) + added,

@@ -68,3 +68,13 @@ def test_a_person_with_two_values_is_refused():
 def test_lists_of_ids(text, tmp_path):
     (tmp_path / "ids").write_text(text)
     assert read_ids("ids") == ["Ann Lee", "007"]
+
+
+@pytest.mark.parametrize("first", ["ID", "Contact ID"])
+def test_a_column_of_row_numbers_is_not_a_person(first):
+    assert weights(f"{first},Person A,Person B\n1,Ann,Bo\n2,Bo,Cy\n") == {"Ann-Bo": 1, "Bo-Cy": 1}
+
+
+def test_no_and_yes_are_not_the_times_of_doses():
+    with pytest.raises(InputError, match="only 0 and 1"):
+        l2v.read_people(io.StringIO("id,vaccinated_on\na,0\nb,1\n"))

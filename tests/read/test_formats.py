@@ -67,6 +67,7 @@ SAVED = {
     "json lines": "".join(
         json.dumps({"person": p, "date": str(d), "result": bool(r)}) + "\n" for p, d, r in ROWS
     ),
+    "json array": FRAME.astype(str).to_json(orient="records"),
     "parquet": FRAME.to_parquet(),
     "row for each round": EXPECTED.to_frame().to_csv(),
     "row for each person": EXPECTED.to_frame().T.to_csv(),

@@ -246,3 +246,48 @@ def test_limits(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROUNDS", 3)
     with pytest.raises(InputError, match=r"at most 3 rounds.*--every"):
         times("1234")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,year,week,result\na,2023,52,1\na,2024,1,0\n",
+        "id,week,result\na,202352,1\na,202401,0\n",
+        "Year,Week,a,b\n2023,52,1,\n2024,1,0,\n",
+    ],
+)
+def test_weeks_run_on_across_a_new_year(text):
+    assert [at for _, at in read(text).rounds] == [date(2023, 12, 25), date(2024, 1, 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "way_out"),
+    [
+        ("Patient,Staff ID,day,result\nAnn,N1,1,pos\n", {}, "--person"),
+        ("id,day,MRSA,Control Result\na,1,neg,pos\n", {}, "--result"),
+        ("id,day,MRSA,VRE result\na,1,neg,pos\n", {}, "--result"),
+        ("id,day,negative\na,1,yes\n", {}, "--result"),
+        ("id,Day 1,Day 3,Week 1\na,1,1,0\n", {}, "mix day and week"),
+        ("id,date,result\na,24.03.04,1\na,24.03.11,1\n", {}, "year-first"),
+        ("id,date,result\na,24-Mar-04,1\na,24-Mar-11,1\n", {}, "year-first"),
+        ('id,day,result\na,1,"1,200"\nb,1,50\n', {"positive": ">100"}, "thousands"),
+        ("id,day,result\na,1,Detected\nb,1,Positive\n", {"positive": "Detected"}, "--negative"),
+        ("id,day,result\na,1,neg\nb,1,0\n", {"negative": "neg"}, "--negative"),
+        ("day,a,b\n1,1,0\nday,b,a\n2,0,1\n", {"skip_bad_rows": True}, "second header"),
+        ("id,day\na,1\n", {"skip_bad_rows": True, "unlisted": "negative"}, "Correct the bad"),
+    ],
+)
+def test_what_could_be_misread_is_refused(text, options, way_out):
+    with pytest.raises(InputError, match=way_out):
+        read(text, **options)
+
+
+def test_ct_values_with_three_decimals_are_decimals():
+    assert results(["22.345", "41.002", "45"], positive="<40") == [1, 0, 0]
+
+
+def test_codes_that_often_mean_missing_are_pointed_out():
+    assert (
+        '"-1", "999"'
+        in read("id,day,result\na,1,0\nb,1,-1\nc,1,999\nd,1,2\n", negative="0").notes[0]
+    )

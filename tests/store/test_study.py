@@ -10,6 +10,7 @@ import pytest
 
 import l2v
 from l2v.store import fits, gds
+from l2v.wording import threshold_sentence
 from tests.outbreaks import outbreak, pairs, screened, sis
 
 TAGGED = "MATCH (p:Vaccinated {study: $study}) RETURN p.id AS id ORDER BY id"
@@ -104,7 +105,9 @@ def test_the_projection_is_dropped_when_an_algorithm_fails(known, monkeypatch):
 
 def test_a_plan_within_an_attribute_or_on_known_contacts(known):
     known.add_people({str(node): {"ward": "A" if node < 7 else "B"} for node in GRAPH})
-    assert known.solve(1, where={"ward": "B"}, exclude=["0"]).people == ["7"]
+    plan = known.solve(1, where={"ward": "B"}, exclude=["0"])
+    assert (plan.people, "as if they met nobody else" in plan.notes[-1]) == (["7"], True)
+    assert "cannot show the doses to be enough" in threshold_sentence(plan.summary())
     with pytest.raises(l2v.InputError, match="ward is one of A, B"):
         known.solve(1, where={"ward": "C"})
     known.add_contacts(nx.star_graph(["3", "4", "visitor"]))
@@ -140,3 +143,14 @@ def test_a_borrowed_driver_stays_open(planned):
         ) as study:
             assert study.status()["people"] == 12
         assert driver.execute_query("RETURN 1").records[0][0] == 1
+
+
+def test_forecasts_use_the_plan_s_rates_and_doses_given_since_the_fit(known):
+    known.add_people({"0": {"vaccinated_on": 500.0}, "7": {"vaccinated_on": float("nan")}})
+    plan = known.solve(1, "degree", p_inf=0.2, p_rec=0.9)
+    assert known.forecast().with_plan.mean_prevalence == pytest.approx(
+        plan.prevalence_after, abs=0.002
+    )
+    assert known.compare(1, methods=["degree"]).strategies[1].people == plan.people == ["7"]
+    with pytest.raises(l2v.InputError, match="text, a number or a date"):
+        known.add_people({"1": {"ward": {"a": 1}}})

@@ -1,6 +1,7 @@
 """Storing tests, on a real server."""
 
 from datetime import UTC, date, datetime, timedelta, timezone
+from pathlib import Path
 
 import networkx as nx
 import pandas as pd
@@ -153,7 +154,7 @@ def panels(draw):
 @given(
     data=panels(),
     batch=st.integers(1, 20),
-    form=st.sampled_from(["csv", "xlsx", "jsonl"]),
+    form=st.sampled_from(["csv", "xlsx", "json", "jsonl"]),
     random=st.randoms(),
 )
 def test_any_panel_survives_ingest_export_and_ingest(new_study, cli, data, batch, form, random):
@@ -198,3 +199,18 @@ def test_the_two_engines_give_the_same_edges(study, method, missed):
     assert (in_cypher.settings["engine"], in_arrays.settings["engine"]) == ("cypher", "arrays")
     assert len(in_cypher.edges) > 20
     assert in_cypher.to_frame().equals(in_arrays.to_frame())
+
+
+@pytest.mark.parametrize("periods", [("1w", None), (None, "1w"), ("1w", "1mo")])
+def test_a_test_is_not_stored_twice_under_other_bins(study, periods):
+    Path("a.csv").write_text("id,date,result\na,2024-01-03,1\na,2024-01-10,0\n")
+    study.ingest(l2v.read_tests("a.csv", every=periods[0]))
+    with pytest.raises(l2v.InputError, match="--every"):
+        study.ingest(l2v.read_tests("a.csv", every=periods[1]))
+
+
+def test_likely_typos_are_seen_against_the_study(study):
+    study.ingest(panel([1, 2, 3], Ann=[1, 0, 1]))
+    assert study.ingest(panel([4], Ann=[1], Bo=[0]))["notes"] == ()
+    lookalike_id, far_time = study.ingest(panel([500], ann=[1]))["notes"]
+    assert ('"Ann" and "ann"' in lookalike_id, "500 is far" in far_time) == (True, True)
