@@ -24,6 +24,10 @@ def test_the_server_is_the_embedded_one_s_version_and_on_loopback():
     assert all(port.startswith("127.0.0.1:") for port in NEO4J["ports"])
 
 
+def test_there_is_no_default_password():
+    assert re.findall(r"\$\{NEO4J_PASSWORD(..)", COMPOSE.read_text()) == [":?", ":?"]
+
+
 def test_neo4j_knows_every_setting(embedded):
     names = {
         name[6:].replace("_", ".").replace("..", "_")

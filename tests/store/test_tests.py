@@ -203,7 +203,7 @@ def test_the_two_engines_give_the_same_edges(study, method, missed):
 
 @pytest.mark.parametrize("periods", [("1w", None), (None, "1w"), ("1w", "1mo")])
 def test_a_test_is_not_stored_twice_under_other_bins(study, periods):
-    Path("a.csv").write_text("id,date,result\na,2024-01-03,1\na,2024-01-10,0\n")
+    Path("a.csv").write_text("id,date,result\na,2024-01-03,1\na,2024-01-10,1\n")
     study.ingest(l2v.read_tests("a.csv", every=periods[0]))
     with pytest.raises(l2v.InputError, match="--every"):
         study.ingest(l2v.read_tests("a.csv", every=periods[1]))
