@@ -90,10 +90,9 @@ def treewidth_10():
 
 def large_tree():
     _warm()
-    (small, _), (large, plan) = (
-        timed(l2v.solve, nx.random_labeled_tree(size, seed=FIRST_SEED), size // 20, "tree")
-        for size in (10_000, 100_000)
-    )
+    trees = [nx.random_labeled_tree(size, seed=FIRST_SEED) for size in (10_000, 100_000)]
+    small, large = (fastest(3, l2v.solve, tree, len(tree) // 20, "tree") for tree in trees)
+    plan = l2v.solve(trees[1], 5000, "tree")
     measured = (
         f"{'proven' if plan.proven_optimal else 'not proven'}; "
         f"{large / small:.1f} x the time of 10,000 ({large:.1f} s)"

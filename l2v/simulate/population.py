@@ -65,9 +65,10 @@ def population_of(
         raise InputError("Give a Network from l2v.learn, or a networkx graph.")
     if (p_inf is None) != (p_rec is None):
         raise InputError("Give both --p-inf and --p-rec, or neither.")
-    people = sorted(network, key=lambda node: natural(str(node)))
+    numbered = all(type(node) is int for node in network)
+    people = sorted(network, key=None if numbered else lambda node: natural(str(node)))
     place, size = {node: position for position, node in enumerate(people)}, len(people)
-    edges = unique_pairs([(place[a], place[b]) for a, b in network.edges()], size)
+    edges = unique_pairs([place[end] for edge in network.edges() for end in edge], size)
     worlds = []
     if p_inf is not None and p_rec is not None:
         worlds = [World(edges, p_inf, p_rec, np.zeros(size), np.full(size, P_INIT))]

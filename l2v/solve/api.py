@@ -89,7 +89,7 @@ def solve(
         allowed,
         population,
         forced,
-        Meter(time_limit),
+        Meter(time_limit).reserving(0.1),  # the rest is for finishing
         efficacy,
         horizon,
         seed,

@@ -13,10 +13,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from .graph import TOLERANCE, Graph, Perron
-from .meter import Meter
+from .meter import STEPS_PER_SECOND, Meter
 from .problem import Choice, Problem
 
-_STEPS_PER_PICK = 5e8  # reached only on large graphs whose vertices nearly all tie
+_STEPS_PER_PICK = 5e8  # reached only on large graphs in which many vertices nearly tie
 _MOST_TIES = 16
 
 
@@ -35,13 +35,19 @@ class _Part:
 def greedy(problem: Problem) -> Choice:
     """Costs a few sparse eigenvalue problems for each dose."""
     vertices = []
-    for vertex, _ in islice(picks(problem.graph, problem.allowed, problem.meter), problem.budget):
+    share = 0.1 * problem.meter.seconds * STEPS_PER_SECOND / max(problem.budget, 1)
+    found = picks(problem.graph, problem.allowed, problem.meter, min(share, _STEPS_PER_PICK))
+    for vertex, _ in islice(found, problem.budget):
         vertices.append(vertex)
         problem.progress("Choosing greedily", len(vertices), problem.budget)
-    return Choice(problem.graph, vertices, "Each dose in turn lowers the radius most.", ranked=True)
+    tried = ", of the people there was time to try" if problem.meter.skimped else ""
+    explanation = f"Each dose in turn lowers the radius most{tried}."
+    return Choice(problem.graph, vertices, explanation, ranked=True)
 
 
-def picks(graph: Graph, allowed: Bools, meter: Meter) -> Iterator[tuple[int, float]]:
+def picks(
+    graph: Graph, allowed: Bools, meter: Meter, steps: float = _STEPS_PER_PICK
+) -> Iterator[tuple[int, float]]:
     """Greedy's picks while any allowed vertex has an edge, each with the radius that it meets.
 
     When components share the top radius no one removal lowers it, so the largest drop within a
@@ -50,12 +56,14 @@ def picks(graph: Graph, allowed: Bools, meter: Meter) -> Iterator[tuple[int, flo
     heap = _parts(graph, np.arange(graph.size), None, allowed)
     while heap:
         tied = _top(graph, heap, meter)
-        part = min(tied, key=lambda p: (round(_best(p, allowed, meter)[1].radius, 9), p.key[1]))
+        part = min(
+            tied, key=lambda p: (round(_best(p, allowed, meter, steps)[1].radius, 9), p.key[1])
+        )
         for other in tied:
             if other is not part:
                 heapq.heappush(heap, other)
         assert part.graph and part.perron
-        vertex, after = _best(part, allowed, meter)
+        vertex, after = _best(part, allowed, meter, steps)
         removed = [vertex]
         if not meter.spend():
             order = np.argsort(-part.perron.vector, kind="stable")
@@ -100,19 +108,23 @@ def _top(graph: Graph, heap: list[_Part], meter: Meter) -> list[_Part]:
     return tied
 
 
-def _best(part: _Part, allowed: Bools, meter: Meter) -> tuple[int, Perron]:
+def _best(part: _Part, allowed: Bools, meter: Meter, steps: float) -> tuple[int, Perron]:
     """The component's best vertex to remove, and what that leaves."""
     assert part.graph and part.perron
     if part.best:
         return part.best
-    radius, vector, _ = part.perron
+    vector = part.perron.vector
     order = np.argsort(-vector.round(7), kind="stable")
     order = order[allowed[part.vertices[order]]]
     best, spent = (int(order[0]), part.perron), 0.0
     for vertex in order:
-        square = min(vector[vertex] ** 2, 0.5)
-        hopeless = radius * (1 - 2 * square) / (1 - square) > best[1].radius + TOLERANCE
-        if hopeless or spent > _STEPS_PER_PICK or not meter.spend():
+        if _leaves_at_least(part.perron, vertex) > best[1].radius + TOLERANCE:
+            break
+        # What the best removal leaves may lie elsewhere, where this vertex cannot touch it.
+        if spent and _leaves_at_least(best[1], vertex) >= best[1].radius - TOLERANCE / 10:
+            continue
+        if spent > steps or not meter.spend():
+            meter.skimped = True
             break
         after = part.graph.perron(vector, skip=int(vertex))
         spent += after.steps
@@ -120,3 +132,8 @@ def _best(part: _Part, allowed: Bools, meter: Meter) -> tuple[int, Perron]:
             best = int(vertex), after
     part.best = best
     return best
+
+
+def _leaves_at_least(perron: Perron, vertex: int) -> float:
+    square = min(float(perron.vector[vertex]) ** 2, 0.5)
+    return perron.radius * (1 - 2 * square) / (1 - square)

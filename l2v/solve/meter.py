@@ -15,6 +15,8 @@ class Meter:
     ) -> None:
         self.seconds = seconds
         self.cut_short = False
+        self.skimped = False
+        """Whether a step that is meant to be exact settled for less, to save work."""
         self._deadline: float = parent._deadline if parent else time.monotonic() + seconds
         self._steps = steps
         self._parent = parent

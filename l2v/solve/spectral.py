@@ -36,12 +36,12 @@ def dp(problem: Problem) -> Choice:
     """Exact, in time that grows exponentially with the treewidth."""
     if (decomposition := decompose(problem.graph)) is None:
         return _heuristic(problem, f"The treewidth is above {WIDEST}, too much for dp. ")
-    return _by_dp(problem, decomposition, problem.meter.reserving(0.1))
+    return _by_dp(problem, decomposition, problem.meter)
 
 
 def exact(problem: Problem) -> Choice:
     """Exact, in time that grows exponentially with the budget."""
-    return _by_branching(problem, problem.meter.reserving(0.1))
+    return _by_branching(problem, problem.meter)
 
 
 def spectral(problem: Problem) -> Choice:
