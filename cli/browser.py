@@ -31,7 +31,7 @@ def browser(
     from l2v.store.address import locate
 
     if style:
-        click.echo(":style " + " ".join(dressing.style().split()))
+        click.echo(f":style {dressing.style()}")
         return
     with options.opened(study, uri) as opened:
         has_network = bool(opened.status()["network"])

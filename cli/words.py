@@ -91,6 +91,8 @@ def show_plan(summary: Summary) -> None:
         for key, form in columns.items()
         if any(r[key] is not None for r in summary["reasons"])
     }
+    if summary["settings"]["evidence"] == "none":
+        columns.pop("radius_after", None)
     if people:
         table(
             ["rank", "person", *(key.replace("_", " ") for key in columns)],

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import l2v
+from l2v import limits
 
 
 def test_a_frame_goes_in_and_comes_out_in_order():
@@ -32,6 +33,13 @@ def test_a_frame_goes_in_and_comes_out_in_order():
 def test_a_bad_frame(frame, message):
     with pytest.raises(l2v.InputError, match=message):
         l2v.Panel.from_frame(frame)
+
+
+def test_work_that_cannot_fit_says_so_before_it_starts(monkeypatch):
+    monkeypatch.setattr(limits, "total_memory", lambda: 2**27)
+    panel = l2v.Panel.from_frame(pd.DataFrame(0, index=range(2000), columns=range(3000)))
+    with pytest.raises(l2v.InputError, match=r"3,000 people .* needs about 0\.\d GB"):
+        l2v.learn(panel)
 
 
 def test_results_show_in_a_notebook_with_ids_as_text():

@@ -1,5 +1,6 @@
 """Neo4j Browser, with l2v's style and guide."""
 
+import json
 import shutil
 import zipfile
 from importlib.resources import files
@@ -8,16 +9,16 @@ from urllib.parse import quote, urlencode, urlsplit
 
 from ..catalogue import catalogue
 
-STYLE, GUIDE = "l2v/style.grass", "l2v/guide.html"
+GUIDE = "l2v/guide.html"
 
 
 def style() -> str:
-    """Captions people by id, and makes the vaccinated stand out."""
-    return files("l2v.server").joinpath("assets/style.grass").read_text()
+    """One line for Browser's `:style`: people are captioned by id, and the vaccinated stand out."""
+    return json.dumps(json.loads(files("l2v.server").joinpath("assets/style.json").read_text()))
 
 
 def dress(installed: Path, target: Path) -> None:
-    """Copy Browser's jar with the style and guide added: it serves files from nowhere else."""
+    """Copy Browser's jar with the guide added: it serves files from nowhere else."""
     from jinja2 import Environment
 
     template = files("l2v.server").joinpath("assets/guide.html").read_text()
@@ -25,7 +26,6 @@ def dress(installed: Path, target: Path) -> None:
     shutil.copyfile(next(installed.glob("lib/*-neo4j-browser-*.jar")), target)
     with zipfile.ZipFile(target, "a") as jar:
         jar.writestr("browser/l2v/", "")
-        jar.writestr(f"browser/{STYLE}", style())
         jar.writestr(f"browser/{GUIDE}", guide)
 
 

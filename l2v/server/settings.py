@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..errors import DatabaseError, InputError
 from ..limits import total_memory
-from .browser import GUIDE, STYLE
+from .browser import GUIDE, style
 
 HOST = "127.0.0.1"
 
@@ -73,9 +73,7 @@ def configuration(ports: Ports, plugins: Path) -> str:
     """The text of neo4j.conf."""
     origin = f"http://{HOST}:{ports.http}"
     settings = {
-        "browser.post_connect_cmd": (
-            f"style {origin}/browser/{STYLE}; play {origin}/browser/{GUIDE}"
-        ),
+        "browser.post_connect_cmd": f"style {style()}; play {origin}/browser/{GUIDE}",
         "browser.remote_content_hostname_whitelist": f"http://{HOST}",
         "server.default_listen_address": HOST,
         "server.default_advertised_address": HOST,

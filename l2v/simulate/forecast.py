@@ -43,7 +43,7 @@ class Scenario:
     extinction_round: int | None
     """The median first such round; None if most runs were cut off before one."""
     extinction_bound: float | None
-    """The paper's bound on the mean of that round, where the radius is under the threshold."""
+    """The paper's bound on the mean of that round, for a sure network under the threshold."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -163,12 +163,16 @@ def caveats(population: Population) -> list[str]:
             "The tests show no network, so these figures rest on assumed contacts and on infection "
             "from outside. Trust only the protection of those who get a dose."
         )
-    if np.mean([world.outside.mean() for world in population.worlds]) > 0.005:
+    if _fed_from_outside(population):
         notes.append(
             "Infection from outside is held at its past average: no season or wave is foreseen, "
             "and it can bring the infection back after it has died out."
         )
     return notes
+
+
+def _fed_from_outside(population: Population) -> bool:
+    return bool(np.mean([world.outside.mean() for world in population.worlds]) > 0.005)
 
 
 def extinction_bound(
@@ -191,6 +195,8 @@ def _scenario(outcome: Outcome, population: Population, radius: float) -> Scenar
         np.where(outcome.extinct_at > 0, outcome.extinct_at, -1).ravel().astype(np.uint32)
     )
     chance = float(np.mean(outcome.extinct_at > 0))
+    bound = extinction_bound(size, radius, population.p_inf, population.p_rec)
+    applies = population.evidence in (None, "strong") and not _fed_from_outside(population)
     return Scenario(
         mean_prevalence=float(outcome.shares.mean()),
         interval=interval(outcome.shares),
@@ -201,5 +207,5 @@ def _scenario(outcome: Outcome, population: Population, radius: float) -> Scenar
         high=high.tolist(),
         extinction_probability=chance,
         extinction_round=int(ends[len(ends) // 2]) if chance > 0.5 else None,
-        extinction_bound=extinction_bound(size, radius, population.p_inf, population.p_rec),
+        extinction_bound=bound if applies else None,
     )

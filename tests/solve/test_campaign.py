@@ -53,6 +53,7 @@ def test_without_evidence_the_doses_go_to_those_most_often_positive():
     plan = l2v.solve(network, 3)
     assert (network.evidence, sorted(plan.people)) == ("none", ["0", "1", "2"])
     assert plan.prevalence_after < plan.prevalence_before
+    assert l2v.forecast(network, plan, 5).with_plan.extinction_bound is None
 
 
 def test_exclusions_inclusions_and_earlier_doses():
