@@ -148,6 +148,12 @@ class Database:
                 f"There is not enough memory in {server} for this. Give it a larger heap"
                 + (": run `l2v db stop` and set L2V_HEAP (such as 8g)." if embedded else ".")
             )
+        if re.search("Could not append transaction|No space left", message):
+            restart = "run `l2v db stop`" if embedded else "restart the server"
+            return DatabaseError(
+                f"The disk of {server} is full, or cannot be written to. What was reported as "
+                f"stored is safe. Free some space, {restart}, and run the command again."
+            )
         if "Forbidden" in code:
             way_out = "Log in as a user who may write and create indexes."
         elif ".Security." in code:
