@@ -22,9 +22,7 @@ from . import options, terminal
 def advise(study: str, uri: str | None, as_json: bool, **given: Any) -> None:
     """Say whether to vaccinate now, or keep testing."""
     with options.opened(study, uri) as opened:
-        advice = opened.advise(
-            **{name: value for name, value in given.items() if value is not None}
-        )
+        advice = opened.advise(**options.stated(given))
     if as_json:
         terminal.print_json({"study": study} | advice.summary())
     else:

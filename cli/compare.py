@@ -48,9 +48,7 @@ def compare(
     """Score strategies side by side. It changes no plan."""
     given["methods"] = [name.strip() for value in methods for name in value.split(",")] or None
     with options.opened(study, uri) as opened:
-        result = opened.compare(
-            **{name: value for name, value in given.items() if value is not None}
-        )
+        result = opened.compare(**options.stated(given))
     if as_json:
         terminal.print_json({"study": study} | result.summary())
     else:

@@ -83,6 +83,11 @@ def example(*lines: str) -> str:
     return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
 
 
+def stated(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that have a value, leaving the rest to the library's defaults."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def opened(study: str, uri: str | None) -> "Study":
     """The study that the options name."""
     from l2v import open_study

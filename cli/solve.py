@@ -44,9 +44,7 @@ def _conditions(
 def solve(study: str, uri: str | None, as_json: bool, **given: Any) -> None:
     """Choose whom to vaccinate, and tag them in the graph."""
     with options.opened(study, uri) as opened:
-        plan = opened.solve(
-            **{name: value for name, value in given.items() if value is not None}
-        ).summary()
+        plan = opened.solve(**options.stated(given)).summary()
         status = opened.status()
     network = status["network"] if given["network"] == "inferred" else None
     if as_json:
