@@ -5,7 +5,17 @@ import numpy as np
 
 import l2v
 from l2v.wording import hint_sentence
-from tests.outbreaks import DATA, OUTSIDE_CAUSES, f1, outbreak, pairs, paper_graph, screened, sis
+from tests.outbreaks import (
+    DATA,
+    OUTSIDE_CAUSES,
+    augmented,
+    f1,
+    outbreak,
+    pairs,
+    paper_graph,
+    screened,
+    sis,
+)
 
 from .harness import FIRST_SEED, alone, fastest, main, row, seeds, side_by_side, timed
 
@@ -13,12 +23,14 @@ NOISY = {"missed": 0.2, "sensitivity": 0.85, "specificity": 0.98}
 
 
 def _graph(name, seed):
-    """A graph, and a `p_inf` under which the infection persists on it."""
+    """A graph and its `p_inf`. The infection persists, except in cliques that are cut off."""
     if name in ("china", "usa"):
         return paper_graph(name, seed), 0.3 if name == "china" else 0.2
     if name == "hubs":
         return nx.barabasi_albert_graph(60, 2, seed=seed), 0.25
     if name == "cliques":
+        return augmented(nx.ring_of_cliques(12, 5), 0.01, seed), 0.25
+    if name == "cliques, some cut off":
         return nx.relaxed_caveman_graph(12, 5, 0.1, seed=seed), 0.25
     if name == "MERS tree":
         return nx.convert_node_labels_to_integers(

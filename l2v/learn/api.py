@@ -23,7 +23,7 @@ from .rates import Known
 from .series import PROTECTED, lay_out
 from .sislearn import pair_counts
 from .validation import fold_probability, validate
-from .verdict import expected_f1, hint_effects, judge
+from .verdict import expected_f1, hint_effects, judge, seldom_positive
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -100,6 +100,8 @@ def learn(
             "The sampler's chains disagree, so the probabilities are rough. "
             f"Run it longer with: --effort {3 * effort:g}"
         )
+    if evidence != "none":
+        notes += seldom_positive(panel)
     probability = fit.mean("probability")
     kept = probability >= LEAST_STORED
     exposed, infected = pair_counts(counts, fit.pairs[kept], series.size)

@@ -12,15 +12,18 @@ from ..network import Sample
 from ..panel import POSITIVE, UNTESTED
 from ..parallel import checkpoint
 from .blind_spot import BlindSpot
-from .couples import toggle_couples
+from .couples import Trial, toggle_couples
 from .edges import Candidates, count_escapes, count_sources, find_events, toggle_edges
 from .histories import Hidden, apply_edges, resample_histories
 from .prior import Amounts, Prior
 from .rates import FLOOR, Known, Rates
+from .rewiring import Rewiring, rewire_couples, rewire_edges
 from .series import Series
+from .structure import FEWEST_PEOPLE, Structure, log_partition
 
 _TRADES = np.array([0.0, 0.7, 1.0, 1.0])
-_COUPLES_PER_PERSON = 6
+_COUPLES_PER_PERSON = 4
+_MOST_REWIRES = 2000
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class State(NamedTuple):
     rates: Rates | None = None
     amounts: Floats | None = None
     states: Ints | None = None
+    structure: Structure | None = None
 
 
 class Draws(NamedTuple):
@@ -85,6 +89,8 @@ class Chain:
             left_out * (not self._frozen), len(pairs), self.events, series.links
         )
         self._unseen = 0.0
+        self._has_structure = series.size >= FEWEST_PEOPLE and not (self._frozen or left_out.any())
+        self._structure = state.structure if self._has_structure else None
         # Most pairs are hopeless. They get a share of the sweeps that comes to a few per person.
         self._rarely = min(max(2 * series.size / max(len(pairs), 1), 0.03), 1.0)
         self._interest = np.where(self._present, 1.0, 0.002)  # each pair's best recent probability
@@ -98,7 +104,15 @@ class Chain:
     def state(self) -> State:
         """All that is needed to go on from here."""
         hidden = self._states if len(self._uncertain) else None
-        return State(self.edges, self.rates, self._amounts.values, hidden)
+        return State(self.edges, self.rates, self._amounts.values, hidden, self._structure)
+
+    @property
+    def _is_young(self) -> bool:
+        """Whether the prior is still held as it began.
+
+        Set free before `p_inf` has settled, it can trap the chain among many weak, false contacts.
+        """
+        return self._has_structure and self._structure is None
 
     def settle(self, sweeps: int) -> None:
         """Fit the rates and states to the starting edges, before any edge may change."""
@@ -110,7 +124,9 @@ class Chain:
 
     def burn_in(self, sweeps: int) -> None:
         """Move towards the posterior, and learn which pairs deserve a look."""
-        for _ in range(sweeps):
+        for sweep in range(sweeps):
+            if self._is_young and sweep >= sweeps // 2:
+                self._structure = Structure.initial(self._series.size)
             odds = self._sweep(not self._frozen)
             seen = np.maximum(self._interest * 0.7, expit(odds))
             self._interest = np.where(np.isnan(odds), self._interest, seen)
@@ -144,6 +160,11 @@ class Chain:
         escape: Floats = np.exp(-hazard.clip(max=600))
         return escape
 
+    def _log_odds(self) -> Floats:
+        """The prior log-odds of each candidate."""
+        odds = self._amounts.log_odds[self._classes]
+        return odds + self._structure.log_odds(self._candidates.pairs) if self._structure else odds
+
     def _first_states(self) -> Ints:
         tests = self._series.tests
         states: Ints = (tests == POSITIVE).astype(np.int8)
@@ -162,17 +183,30 @@ class Chain:
         self._resample_rest()
         return odds
 
+    def _resample_prior(self, missed: float) -> None:
+        """The structure and the amounts, given the edges. Screening `missed` a share of them."""
+        if self._is_young:
+            return
+        amounts, classes, rng = self._amounts, self._classes, self._rng
+        if self._structure:
+            given = amounts.log_odds[classes]
+            self._structure = self._structure.resampled(self._candidates, self._present, given, rng)
+            lift = np.exp(self._structure.log_odds(self._candidates.pairs))
+
+        def partition(log_odds: Floats) -> float:
+            if self._structure:
+                return log_partition(lift * np.exp(log_odds)[classes], 1.0)
+            unseen = self._blind.log_weight(log_odds, missed) if missed else 0.0
+            return float(amounts.sizes @ np.logaddexp(0, log_odds)) - unseen
+
+        amounts.resample(classes[self._present], partition, rng)
+        self._unseen = float(self._blind.sizes @ expit(amounts.log_odds)) * missed
+
     def _resample_rest(self) -> None:
-        """The prior's amounts and the rates, given the edges and the states."""
-        blind, edges, rng = self._blind, self.edges, self._rng
-        missed = blind.missed(self.rates.p_inf, len(edges))
-        self._amounts.resample(
-            self._classes[self._present],
-            lambda odds: blind.log_weight(odds, missed) if missed else 0.0,
-            rng,
-        )
+        """The prior and the rates, given the edges and the states."""
+        blind, edges = self._blind, self.edges
+        self._resample_prior(missed := blind.missed(self.rates.p_inf, len(edges)))
         odds = self._amounts.log_odds
-        self._unseen = float(blind.sizes @ expit(odds)) * missed
         self._sources = count_sources(self.events, edges)
         self.rates.resample(
             self.events,
@@ -182,12 +216,12 @@ class Chain:
             lambda p_inf: (
                 blind.log_weight(odds, blind.missed(p_inf, len(edges))) if missed else 0.0
             ),
-            rng,
+            self._rng,
         )
 
     def _toggle_edges(self, odds: Floats) -> None:
         """Gibbs updates given the states. `odds` keeps any that had the histories summed out."""
-        events, rates, log_odds = self.events, self.rates, self._amounts.log_odds[self._classes]
+        events, rates, log_odds = self.events, self.rates, self._log_odds()
         escape, outside = self.escape(), rates.tradable(self._prevalence)
         weight = rates.by_step[events.steps] * rates.shield[events.links]
         exposure = rates.shield[1:] @ rates.exposure(events.states, self._series.links)
@@ -208,6 +242,9 @@ class Chain:
                 self._rng.random(len(part)),
             )
             odds[part] = np.where(np.isnan(odds[part]), found, odds[part])
+        rewiring = self._rewiring(log_odds)
+        chances = self._rng.random((min(6 * len(rewiring.held), _MOST_REWIRES), 3))
+        rewire_edges(rewiring, events, escape, rates.spared, chances)
         rates.by_person = outside.by_person / rates.level
 
     def _resample_hidden(self, odds: Floats, move_edges: bool) -> None:
@@ -235,15 +272,21 @@ class Chain:
         self._sources = count_sources(self.events, self.edges)
 
     def _toggle_couples(self, hidden: Hidden, odds: Floats) -> None:
-        outside, log_odds = (
-            self.rates.tradable(self._prevalence),
-            self._amounts.log_odds[self._classes],
-        )
+        outside, log_odds, rng = self.rates.tradable(self._prevalence), self._log_odds(), self._rng
+        trial, candidates = Trial.sized(*hidden.states.shape), self._candidates
         for part, trades in self._visits(30, _COUPLES_PER_PERSON * self._series.size):
             odds[part] = toggle_couples(
-                hidden, outside, self._candidates, self._present, log_odds, part, trades, self._rng
+                trial, hidden, outside, candidates, self._present, log_odds, part, trades, rng
             )
         self.rates.by_person = outside.by_person / self.rates.level
+        rewiring = self._rewiring(log_odds)
+        for part in self._in_parts(np.arange(min(3 * len(rewiring.held), _MOST_REWIRES)), 60):
+            rewire_couples(rewiring, trial, hidden, outside, rng.random((len(part), 3)), rng)
+
+    def _rewiring(self, log_odds: Floats) -> Rewiring:
+        """A rival to an edge looks unlikely beside it, but far less so than most pairs."""
+        weights = (100 * self._interest).clip(self._rarely / 10, 1)
+        return Rewiring.of(self._candidates, self._present, log_odds, weights)
 
     def _visits(self, cost: int, most: float = np.inf) -> Iterator[tuple[Ints, Floats]]:
         """The pairs to look at in this sweep, up to about `most`, and how much each end trades."""

@@ -7,6 +7,7 @@ A joint state has the first person in bit 0 and the second in bit 1.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -135,8 +136,82 @@ def _backward(
         first[t], second[t] = later & 1, later >> 1
 
 
+class Trial(NamedTuple):
+    """Room to work in. It is left holding a couple as they would be after a toggle."""
+
+    weight: Floats
+    filtered: Floats
+    risks: Floats
+    escape: Floats
+    hazards: Floats
+    sides: Ints
+
+    @classmethod
+    def sized(cls, people: int, steps: int) -> "Trial":
+        """Room for these states."""
+        shapes = (4, steps), (steps, 4), (2, 3, steps), (2, steps), (2,)
+        weight, filtered, risks, escape, hazards = map(np.empty, shapes)
+        return cls(weight, filtered, risks, escape, hazards, np.zeros(people, np.int64))
+
+
+@kernel
+def weigh_toggle(
+    trial: Trial,
+    hidden: Hidden,
+    outside: Outside,
+    candidates: Candidates,
+    present: Bools,
+    row: int,
+    trades: Floats,
+) -> float:
+    """The log of how much likelier the data is if a pair is toggled, with these shares traded."""
+    weight, filtered, risks, escape, hazards, sides = trial
+    couple, joined = candidates.pairs[row], present[row]
+    _weights(weight, hidden, candidates, present, couple[0], couple[1], sides)
+    for end in range(2):
+        person = couple[end]
+        links, other = hidden.links[person], hidden.states[couple[1 - end]]
+        for t in range(len(links)):
+            by = hidden.spared[2] if links[t] == 2 else hidden.spared[1]
+            escape[end, t] = hidden.escape[person, t] / (by if joined & (other[t] > 0) else 1.0)
+        _moves(risks[end], hidden, person, escape[end], joined)
+    gain = -_forward(weight, risks, hidden.start, filtered)
+    for end in range(2):
+        person = couple[end]
+        before = outside.by_person[person]
+        amount = (1.0 if joined else -1.0) * trades[end] * outside.worth[couple[1 - end]]
+        hazards[end], cost = trade(before, amount, outside.shape, outside.rate)
+        gain += cost
+        _expose(escape[end], hidden.links[person], hazards[end] - before, outside)
+        _moves(risks[end], hidden, person, escape[end], not joined)
+    return gain + _forward(weight, risks, hidden.start, filtered)
+
+
+@kernel
+def make_toggle(
+    trial: Trial,
+    hidden: Hidden,
+    candidates: Candidates,
+    present: Bools,
+    row: int,
+    rng: np.random.Generator,
+) -> None:
+    """Toggle the pair that was last weighed, and draw both histories to fit."""
+    couple = candidates.pairs[row]
+    for person in couple:
+        apply_person(hidden, candidates, present, person, row < 0)
+    present[row] = not present[row]
+    _backward(hidden.states[couple[0]], hidden.states[couple[1]], trial.risks, trial.filtered, rng)
+    for end in range(2):
+        for t in range(hidden.escape.shape[1]):
+            hidden.escape[couple[end], t] = trial.escape[end, t]
+    for person in couple:
+        apply_person(hidden, candidates, present, person, row >= 0)
+
+
 @kernel
 def toggle_couples(
+    trial: Trial,
     hidden: Hidden,
     outside: Outside,
     candidates: Candidates,
@@ -150,47 +225,14 @@ def toggle_couples(
 
     `trades` says, for each visit, what share of the edge's hazard each end trades.
     """
-    length = hidden.states.shape[1]
-    weight, filtered = np.empty((4, length)), np.empty((length, 4))
-    risks, escape, hazards = np.empty((2, 3, length)), np.empty((2, length)), np.empty(2)
-    sides, conditional = np.zeros(len(hidden.states), np.int64), np.empty(len(visit))
+    conditional = np.empty(len(visit))
     for turn, row in enumerate(visit):
-        couple, joined = candidates.pairs[row], present[row]
-        _weights(weight, hidden, candidates, present, couple[0], couple[1], sides)
-        for end in range(2):
-            person, links, other = (
-                couple[end],
-                hidden.links[couple[end]],
-                hidden.states[couple[1 - end]],
-            )
-            for t in range(length):
-                by = hidden.spared[2] if links[t] == 2 else hidden.spared[1]
-                escape[end, t] = hidden.escape[person, t] / (by if joined & (other[t] > 0) else 1.0)
-            _moves(risks[end], hidden, person, escape[end], joined)
-        sign, gain = 1.0 if joined else -1.0, -_forward(weight, risks, hidden.start, filtered)
-        for end in range(2):
-            person = couple[end]
-            amount = sign * trades[turn, end] * outside.worth[couple[1 - end]]
-            hazards[end], cost = trade(
-                outside.by_person[person], amount, outside.shape, outside.rate
-            )
-            gain += cost
-            _expose(
-                escape[end], hidden.links[person], hazards[end] - outside.by_person[person], outside
-            )
-            _moves(risks[end], hidden, person, escape[end], not joined)
-        gain += _forward(weight, risks, hidden.start, filtered)
-        conditional[turn] = log_odds[row] - sign * gain
+        joined = present[row]
+        gain = weigh_toggle(trial, hidden, outside, candidates, present, row, trades[turn])
+        conditional[turn] = log_odds[row] + (-gain if joined else gain)
         if math.isnan(gain) or (rng.random() < 1 / (1 + math.exp(-conditional[turn]))) == joined:
             continue
-        for person in couple:
-            apply_person(hidden, candidates, present, person, turn < 0)
-        present[row] = not joined
-        _backward(hidden.states[couple[0]], hidden.states[couple[1]], risks, filtered, rng)
+        make_toggle(trial, hidden, candidates, present, row, rng)
         for end in range(2):
-            outside.by_person[couple[end]] = hazards[end]
-            for t in range(length):
-                hidden.escape[couple[end], t] = escape[end, t]
-        for person in couple:
-            apply_person(hidden, candidates, present, person, turn >= 0)
+            outside.by_person[candidates.pairs[row, end]] = trial.hazards[end]
     return conditional

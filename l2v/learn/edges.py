@@ -84,7 +84,7 @@ def count_escapes(events: Events, edges: Ints) -> Ints:
 
 
 @summing_kernel
-def _gain(after: Floats, before: Floats) -> float:
+def gain_of(after: Floats, before: Floats) -> float:
     """The log of how much likelier some infections are under other chances of escape."""
     total = 0.0
     for chunk in range(0, len(after), 32):  # a product of 32 cannot underflow, and saves 31 logs
@@ -97,23 +97,21 @@ def _gain(after: Floats, before: Floats) -> float:
 
 
 @kernel
-def _retry(
-    trial: Floats,
-    escape: Floats,
-    steps: Ints,
-    links: Ints,
-    source: Ints,
-    factor: Floats,
-    weight: Floats,
-    more: float,
+def retry(
+    trial: Floats, escape: Floats, steps: Ints, links: Ints, source: Ints, factor: Floats
 ) -> None:
-    """The chances of escape with one source's factor applied, and more hazard from outside."""
+    """The chances of escape with one source's factor applied."""
     for event in range(len(escape)):
         trial[event] = (
             escape[event] * factor[np.uint64(links[event] * source[np.uint64(steps[event])])]
         )
-    for event in range(len(escape) if more else 0):
-        trial[event] = exposed(trial[event], more * weight[event])
+
+
+@kernel
+def escapes_from(events: Events, cost: Floats, target: int, source: int) -> float:
+    """The log-likelihood of the times that one person escaped another, were they contacts."""
+    plain = overlap(events.escaped[target, 0], events.infected[source])
+    return cost[1] * plain + cost[2] * overlap(events.escaped[target, 1], events.infected[source])
 
 
 @kernel
@@ -155,23 +153,12 @@ def toggle_edges(
                 outside.by_person[target], amount, outside.shape, outside.rate
             )
             more = hazards[end] - outside.by_person[target]
-            _retry(
-                trial[end],
-                escape[a:b],
-                steps[a:b],
-                links[a:b],
-                events.states[source],
-                factor,
-                weight[a:b],
-                more,
-            )
-            odds -= sign * (
-                gain + _gain(trial[end, : b - a], escape[a:b]) - more * exposure[target]
-            )
-            for link in range(2):
-                odds += cost[link + 1] * overlap(
-                    events.escaped[target, link], events.infected[source]
-                )
+            now, then = escape[a:b], trial[end, : b - a]
+            retry(then, now, steps[a:b], links[a:b], events.states[source], factor)
+            for event in range(b - a if more else 0):
+                then[event] = exposed(then[event], more * weight[a + event])
+            odds -= sign * (gain + gain_of(then, now) - more * exposure[target])
+            odds += escapes_from(events, cost, target, source)
         conditional[turn] = odds
         if not math.isnan(odds) and (chances[turn] < 1 / (1 + math.exp(-odds))) != present[row]:
             present[row] = not present[row]

@@ -56,10 +56,10 @@ class Posterior:
     def r_hat(self) -> float:
         """Gelman and Rubin's ratio of the spread across chains to that within them.
 
-        Differences too small to matter, 1% of a value or one edge, are not held against them.
+        Differences too small to matter, 1% of `p_inf` and 3% of the edges or one, do not count.
         """
         traces = np.array([draws.trace[:, [0, 4]] for draws in self.chains])
-        slack = np.maximum(0.01 * traces.mean(axis=(0, 1)), [1e-6, 1.0]) ** 2
+        slack = np.maximum(traces.mean(axis=(0, 1)) * [0.01, 0.03], [1e-6, 1.0]) ** 2
         across = traces.mean(axis=1).var(axis=0, ddof=min(len(traces) - 1, 1))
         return float(np.sqrt(1 + across / (traces.var(axis=1).mean(axis=0) + slack)).max())
 

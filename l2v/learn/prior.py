@@ -108,18 +108,18 @@ class Amounts:
         return odds
 
     def resample(
-        self, classes: Ints, unseen: Callable[[Floats], float], rng: np.random.Generator
+        self, classes: Ints, partition: Callable[[Floats], float], rng: np.random.Generator
     ) -> None:
         """Metropolis steps, given the class of every edge that is present.
 
-        `unseen` is a further log-likelihood of the log-odds, from pairs that are not sampled.
+        `partition` gives the log of the prior's normalising sum, for some log-odds by class.
         """
         edges = np.bincount(classes, minlength=len(self.sizes))
 
         def log_density(values: Floats) -> float:
             odds = self._design @ values
             misfit = (distance := (values - self._centre) / self._spread) @ distance / 2
-            return float(edges @ odds - self.sizes @ np.logaddexp(0, odds) - misfit) + unseen(odds)
+            return float(edges @ odds - misfit) - partition(odds)
 
         current = log_density(self.values)
         for place in np.tile(np.arange(len(self.values)), 3):

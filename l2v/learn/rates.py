@@ -133,6 +133,9 @@ class Rates:
         self._resample_contact(hits, escapes, protected, unseen, rng)
         at_risk = self.shield[1:] @ exposure
         if self.known.background is None:
+            self.level = resample_level(
+                by_person, at_risk, self.alike, self.level, rng.random((4, 2))
+            )
             self.by_person, self.alike = _factors(by_person, self.level * at_risk, self.alike, rng)
             weight = _step_exposure(events.states, links, self.by_person, self.shield)
             pooled = (
@@ -209,6 +212,22 @@ def _resample_shape(counts: Floats, expected: Floats, shape: float, chances: Flo
         if math.log(chances[turn, 1]) < fit - current:
             shape, current = trial, fit
     return shape
+
+
+@kernel
+def resample_level(
+    counts: Floats, exposure: Floats, shape: float, level: float, chances: Floats
+) -> float:
+    """Metropolis steps with the person factors summed out, which would hold the level fast."""
+    current, stride = -np.inf, 5 * math.sqrt(1 / (len(counts) * shape) + 1 / (1 + counts.sum()))
+    for turn in range(len(chances)):
+        trial = level * math.exp((chances[turn, 0] - 0.5) * stride) if turn else level
+        fit = (_LEVEL_SHAPE + counts.sum()) * math.log(trial) - _LEVEL_RATE * trial
+        for cell in range(len(counts)):
+            fit -= (shape + counts[cell]) * math.log(shape + trial * exposure[cell])
+        if math.log(chances[turn, 1]) < fit - current:
+            level, current = trial, fit
+    return level
 
 
 @kernel

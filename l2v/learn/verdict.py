@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..panel import POSITIVE, Panel
+from ..text import listed
 from .prior import Prior
 from .validation import Validation
 
 STRONG_Z, WEAK_Z = 4.0, 1.5
 LEAST_GAIN = 6.0
 STRONG_F1 = 0.7
+SELDOM = 5
 
 
 def expected_f1(claimed: Floats, expected_edges: float) -> float:
@@ -44,6 +47,17 @@ def judge(validation: Validation, f1: float, converged: bool, prior: Prior) -> t
         f"A network predicts held-out rounds better than infection from outside alone, {doubt}. "
         "Treat each contact as a lead, not a fact." + advice
     )
+
+
+def seldom_positive(panel: Panel) -> list[str]:
+    """A note on where the infection hardly went: an absence of contacts there means little."""
+    positives = np.count_nonzero(panel.results == POSITIVE, axis=0)
+    people = [panel.people[place] for place in np.flatnonzero(positives < SELDOM)]
+    note = (
+        f"{len(people):,} people were positive fewer than {SELDOM} times, so the tests cannot tell "
+        f"whether they meet one another: {listed(people)}."
+    )
+    return [note] if len(people) > 1 else []
 
 
 def hint_effects(prior: Prior, amounts: Floats, informed: bool) -> list[dict[str, Any]]:

@@ -52,6 +52,21 @@ def test_a_population_too_large_for_all_pairs():
     assert f1(l2v.learn(outbreak(graph, 600, 0.25), effort=0.4), graph) >= 0.9
 
 
+def test_close_circles_and_busy_people_are_learned_without_overconfidence():
+    graph = nx.planted_partition_graph(4, 12, 0.7, 0.03, seed=1)
+    network = l2v.learn(outbreak(graph, 400, 0.09, seed=1), effort=0.5)
+    assert network.p_inf == pytest.approx(0.09, abs=0.012)
+    assert network.diagnostics["expected_f1"] == pytest.approx(f1(network, graph), abs=0.06)
+    assert f1(network, graph) >= 0.75
+
+
+def test_people_whom_the_infection_never_reached_are_named():
+    graph = nx.disjoint_union(GRAPH, nx.complete_graph(3))
+    states = sis(graph, 200, start=np.arange(43) < 20)
+    *_, note = l2v.learn(screened(states), effort=0.3).notes
+    assert "cannot tell whether they meet one another: 40, 41, 42." in note
+
+
 def test_doses_already_given_do_not_hide_contacts():
     shield = np.ones((600, 40))
     shield[200:, :10] = 0.25

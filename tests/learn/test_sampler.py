@@ -9,42 +9,16 @@ from scipy import integrate, stats
 
 from l2v.arrays import as_pairs, neighbour_lists
 from l2v.learn.chain import Chain, Model, State
-from l2v.learn.couples import toggle_couples
+from l2v.learn.couples import Trial, toggle_couples
 from l2v.learn.edges import Candidates, find_events, toggle_edges
 from l2v.learn.histories import Hidden, apply_edges
 from l2v.learn.prior import Prior, build_prior
-from l2v.learn.rates import FLOOR, Known
+from l2v.learn.rates import FLOOR, Known, resample_level
 from l2v.learn.screening import all_pairs
-from l2v.learn.series import ABSENT, PROTECTED, lay_out
+from l2v.learn.series import ABSENT, lay_out
 from l2v.learn.trades import Outside, trade
+from tests.learn.plain import EFFICACY, P_INF, P_REC, likelihood, tiny
 from tests.outbreaks import screened, sis
-
-P_INF, P_REC, EFFICACY = 0.4, 0.45, 0.7
-
-
-def likelihood(series, edges, outside):
-    """The chance of the tests, summed over every joint history by the plain forward algorithm."""
-    size, length = series.tests.shape
-    joint = np.array(list(product((0, 1), repeat=size)))
-    graph = nx.empty_graph(size)
-    graph.add_edges_from(map(tuple, edges))
-    sources = joint @ nx.to_numpy_array(graph)
-    belief = np.where(joint, series.start, 1 - series.start).prod(axis=1)
-    for t in range(length):
-        belief = belief * series.emission[series.tests[:, t] + 1, joint].prod(axis=1)
-        left = np.where(series.links[:, t] == PROTECTED, 1 - EFFICACY, 1)
-        caught = 1 - np.exp(-left * outside[:, t] - FLOOR) * (1 - left * P_INF) ** sources
-        ill = np.where(series.links[:, t], np.where(joint, 1 - P_REC, caught), series.start)
-        belief = belief @ np.where(joint[None], ill[:, None], 1 - ill[:, None]).prod(axis=2)
-    return belief.sum()
-
-
-def tiny(size, rounds, seed, **screening):
-    states = sis(nx.path_graph(size), rounds, P_INF, P_REC, seed, outside=0.15)
-    accuracy = [screening.get(name, 1.0) for name in ("sensitivity", "specificity")]
-    return lay_out(
-        screened(states, seed=seed, **screening), {"1": rounds // 2}, *accuracy, chains=1
-    )
 
 
 @pytest.mark.parametrize(
@@ -93,6 +67,19 @@ def test_rates_match_a_grid():
     assert p_rec.mean() == pytest.approx((1 + (now > later).sum()) / (2 + now.sum()), abs=0.005)
 
 
+def test_the_level_matches_a_grid_with_the_person_factors_summed_out():
+    counts, exposure, shape = np.array([0.0, 3, 40, 1, 0, 9]), np.linspace(50, 200, 6), 0.6
+    grid = np.linspace(1e-4, 3, 30_000)
+    fits = stats.nbinom.pmf(counts, shape, shape / (shape + grid[:, None] * exposure))
+    density = fits.prod(axis=1) * stats.gamma.pdf(grid, 0.5, scale=1 / 2)
+    levels = [0.1]
+    for chances in np.random.default_rng(0).random((5000, 4, 2)):
+        levels.append(resample_level(counts, exposure, shape, levels[-1], chances))
+    assert np.log(levels).mean() == pytest.approx(
+        np.average(np.log(grid), weights=density), abs=0.04
+    )
+
+
 @pytest.mark.parametrize("kernel", ["given states", "summed out"])
 @pytest.mark.parametrize("row", range(10))
 def test_log_odds_with_a_trade_match_the_plain_likelihood(kernel, row):
@@ -131,7 +118,12 @@ def test_log_odds_with_a_trade_match_the_plain_likelihood(kernel, row):
     choice = present, np.zeros(10), np.array([row]), shares
     if kernel == "summed out":
         found = toggle_couples(
-            hidden, outside, Candidates(pairs, *neighbour_lists(pairs, 5)), *choice, rng
+            Trial.sized(5, 70),
+            hidden,
+            outside,
+            Candidates(pairs, *neighbour_lists(pairs, 5)),
+            *choice,
+            rng,
         )
     else:
         events, weight = find_events(states, series.links), by_step * shield[series.links]
