@@ -56,10 +56,8 @@ def forecasts():
 
 def total(graph, panel, network, seed):
     """Infected person-rounds over the horizon, if the doses follow this fit's last round."""
-    wait, population = (
-        network.diagnostics["rounds"],
-        population_of(nx.relabel_nodes(graph, str), 0.3, 0.5),
-    )
+    wait = network.diagnostics["rounds"]
+    population = population_of(nx.relabel_nodes(graph, str), 0.3, 0.5)
     world = replace(population.worlds[0], start=panel.results[wait - 1].astype(float))
     dosed = population.mask(l2v.solve(network, 7).people, "")
     (after,) = run_ensemble([world], [dosed], 0.8, HORIZON - wait, 4, [seed, 77])

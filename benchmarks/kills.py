@@ -67,12 +67,10 @@ def random_kills():
         job, turn = rng.choice(list(COMMANDS)), turn + 1
         _prepare(job, large)
         arguments = COMMANDS[job].format(turn=turn).split()
-        process, started = (
-            subprocess.Popen(
-                [*L2V, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            ),
-            time.monotonic(),
+        process = subprocess.Popen(
+            [*L2V, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
+        started = time.monotonic()
         try:  # the first of each kind runs to its end, to see how long it takes
             process.wait(rng.uniform(0.3, 1) * lengths[job] if job in lengths else None)
             lengths[job] = time.monotonic() - started

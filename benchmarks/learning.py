@@ -68,11 +68,11 @@ def _case(title, name, rounds, graphs, target=None, screening=None, method="auto
         f"F1 {np.mean(scores):.3f} ± {np.std(scores, ddof=1) / graphs**0.5:.3f} over {graphs} "
         "graphs"
     )
+    if method == "auto":
+        measured += f" (the fit expects {np.mean(expected):.3f})"
     goal, met = (f"{target:.2f}", np.mean(scores) >= target) if target else ("", None)
     if screening:
-        measured += (
-            f" (the fit expects {np.mean(expected):.3f}); p_inf off by at most {max(errors):.3f}"
-        )
+        measured += f"; p_inf off by at most {max(errors):.3f}"
         goal, met = goal + "; 0.03", met and max(errors) <= 0.03
     row(title, measured, goal, met)
     return [claim for each in claims for claim in each]
@@ -119,9 +119,10 @@ def wrong_tests():
 
 def other_graphs():
     claims = []
-    for name in ("hubs", "cliques", "MERS tree", "workplace"):
-        claims += _case(f"{name}, 400 rounds", name, 400, 4, 0.98)
+    for name in ("hubs", "cliques", "MERS tree", "cliques, some cut off"):
+        claims += _case(f"{name}, 400 rounds", name, 400, 6, 0.98)
     _calibration("those four kinds", claims)
+    _calibration("workplace", _case("workplace, 400 rounds", "workplace", 400, 4, 0.98))
     _case("workplace, 4,000 rounds", "workplace", 4000, 2)
 
 

@@ -122,10 +122,8 @@ def fast_greedy():
     _warm()
     graph = nx.gnp_random_graph(1000, 1.1 * np.log(1000) / 1000, seed=FIRST_SEED)
     slow, radius = timed(_plain_greedy, graph, 10)
-    ratio, same = (
-        slow / fastest(3, l2v.solve, graph, 10, "greedy"),
-        abs(l2v.solve(graph, 10, "greedy").radius_after - radius) < 1e-7,
-    )
+    ratio = slow / fastest(3, l2v.solve, graph, 10, "greedy")
+    same = abs(l2v.solve(graph, 10, "greedy").radius_after - radius) < 1e-7
     row(
         "greedy, 1,000 vertices",
         f"{ratio:.0f} x one eigsh per candidate; {'same' if same else 'another'} radius",
@@ -156,10 +154,8 @@ def large_greedy():
 
 def _shares(name, seed, rounds):
     """The mean share infected on the true graph, on luck that no plan was chosen on."""
-    (p_inf, budget, efficacy), truth = (
-        SETTINGS[name],
-        nx.relabel_nodes(paper_graph(name, seed), str),
-    )
+    (p_inf, budget, efficacy) = SETTINGS[name]
+    truth = nx.relabel_nodes(paper_graph(name, seed), str)
     rates = {"p_inf": p_inf, "p_rec": 0.5}
     network = (
         l2v.learn(outbreak(paper_graph(name, seed), rounds, p_inf, seed=seed)) if rounds else truth

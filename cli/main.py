@@ -74,10 +74,9 @@ def main() -> None:
 
 def explained(error: Exception) -> tuple[str, int]:
     """The message and the exit status for an error."""
-    if isinstance(error, L2VError):
-        return str(error), 2 if isinstance(error, InputError) else 3 if isinstance(
-            error, DatabaseError
-        ) else 1
+    for kind, status in ((InputError, 2), (DatabaseError, 3), (L2VError, 1)):
+        if isinstance(error, kind):
+            return str(error), status
     if isinstance(error, MemoryError):
         return (
             "There is not enough memory for this. Use fewer people or rounds, or a larger machine.",

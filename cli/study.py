@@ -89,8 +89,7 @@ def restore(file: str, study: str | None, uri: str | None, as_json: bool) -> Non
     """Create a study from a backup, on this server or another."""
     from l2v.store.backup import read
 
-    name = read(file).name
-    with options.opened(study or name, uri) as opened:
+    with options.opened(study or read(file).name, uri) as opened:
         opened.restore(file)
         status = opened.status()
     if as_json:

@@ -1,5 +1,6 @@
-"""Names for array types, and the few operations on lists of pairs that every stage needs."""
+"""Names for array types, and the few operations on pairs and flags that every stage needs."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -45,3 +46,10 @@ def neighbour_lists(pairs: Ints, size: int) -> tuple[Ints, Ints, Ints]:
     order = np.argsort(ends * size + others)
     start = np.concatenate([[0], np.cumsum(np.bincount(ends, minlength=size))])
     return start, others[order], order % max(len(pairs), 1)
+
+
+def flags(size: int, positions: Iterable[int]) -> Bools:
+    """A flag for each position below `size`, set for these."""
+    chosen = np.zeros(size, dtype=bool)
+    chosen[list(positions)] = True
+    return chosen

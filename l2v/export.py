@@ -40,11 +40,9 @@ def test_rows(panel: Panel) -> Rows:
 
     def rows() -> Iterator[Sequence[Any]]:
         for (episode, at), results in zip(panel.rounds, panel.results, strict=True):
-            tested, tail, time = (
-                np.flatnonzero(results != UNTESTED),
-                [episode] * episodes,
-                plain(at),
-            )
+            tested = np.flatnonzero(results != UNTESTED)
+            tail = [episode] * episodes
+            time = plain(at)
             for column, result in zip(tested.tolist(), results[tested].tolist(), strict=True):
                 yield panel.people[column], time, result, *tail
 

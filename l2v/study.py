@@ -5,7 +5,7 @@ The algorithms are reached through `l2v`'s lazy names, so that a look at the sta
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -173,7 +173,6 @@ class Study:
             graph = load(ledger, people.matching(ledger, conditions) if conditions else None)
             present = set(graph.people if isinstance(graph, Network) else graph)
             everyone = people.load(ledger)
-            doses = {person for person, known in everyone.items() if "vaccinated_on" in known}
             # Excluding someone of the study who is outside this network is no mistake.
             exclude = options.get("exclude") or ()
             options["exclude"] = [
@@ -181,7 +180,7 @@ class Study:
                 for p in ([exclude] if isinstance(exclude, str) else exclude)
                 if p in present or p not in everyone
             ]
-            options["vaccinated"] = [*(options.get("vaccinated") or ()), *(doses & present)]
+            options["vaccinated"] = [*(options.get("vaccinated") or ()), *_dosed(present, everyone)]
             plan = l2v.solve(graph, budget, method, **self._shown(options))
             scope = {"network": network, "where": {name: str(v) for name, v in conditions.items()}}
             stale = self._staleness("network") if network == "inferred" else []
@@ -207,7 +206,7 @@ class Study:
     def advise(self, budget: int, horizon: int, **options: Any) -> "Advice":
         """Vaccinate now, or test on? See `l2v.advise`."""
         result = l2v.advise(self._as_dosed(), budget, horizon, **self._shown(options))
-        return replace(result, notes=self._staleness("network"))
+        return replace(result, notes=self._staleness("network") + result.notes)
 
     def status(self) -> Row:
         """What `l2v status --json` prints."""
@@ -281,9 +280,7 @@ class Study:
     def _as_dosed(self) -> Network:
         """The fit, with the doses that have been recorded since."""
         network, everyone = self._ledger.steadily(lambda: (self.network(), self.people()))
-        return replace(
-            network, vaccinated=tuple(p for p in network.people if "vaccinated_on" in everyone[p])
-        )
+        return replace(network, vaccinated=_dosed(network.people, everyone))
 
     def _shown(self, options: dict[str, Any]) -> dict[str, Any]:
         return {"progress": self._progress, **options}
@@ -291,6 +288,10 @@ class Study:
     def _staleness(self, *parts: str) -> list[str]:
         status = self.status()
         return [STALE[part] for part in parts if status[part] and status[part]["stale"]]
+
+
+def _dosed(among: Iterable[str], everyone: Attributes) -> tuple[str, ...]:
+    return tuple(person for person in among if "vaccinated_on" in everyone[person])
 
 
 def _noted(network: Network, note: str) -> Network:

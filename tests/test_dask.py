@@ -33,10 +33,8 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(client):
             os.kill(workers[0], signal.SIGKILL)
             killed.append(workers[0])
 
-    local, remote = (
-        l2v.learn(panel, effort=0.1),
-        l2v.learn(panel, effort=0.1, scheduler=address, progress=kill_one),
-    )
+    local = l2v.learn(panel, effort=0.1)
+    remote = l2v.learn(panel, effort=0.1, scheduler=address, progress=kill_one)
     assert killed
     assert remote.summary() == local.summary()
     assert remote.to_frame().equals(local.to_frame())

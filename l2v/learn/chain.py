@@ -11,19 +11,21 @@ from ..arrays import Floats, Ints, neighbour_lists, pair_keys, unique_pairs
 from ..network import Sample
 from ..panel import POSITIVE, UNTESTED
 from ..parallel import checkpoint
-from .blind_spot import BlindSpot
 from .couples import Trial, toggle_couples
 from .edges import Candidates, count_escapes, count_sources, find_events, toggle_edges
 from .histories import Hidden, apply_edges, resample_histories
-from .prior import Amounts, Prior
+from .odds import Odds
+from .prior import Prior
 from .rates import FLOOR, Known, Rates
 from .rewiring import Rewiring, rewire_couples, rewire_edges
 from .series import Series
-from .structure import FEWEST_PEOPLE, Structure, log_partition
+from .structure import Structure
 
 _TRADES = np.array([0.0, 0.7, 1.0, 1.0])
 _COUPLES_PER_PERSON = 4
 _MOST_REWIRES = 2000
+_FIRST_P_INF = 0.15
+"""A chain with no edges looks for strong contacts first. Among weak ones, any will seem to do."""
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,10 @@ class Chain:
         series = self._series = model.series
         self._rng = rng
         self._frozen = pairs is None
+        self._from_nothing = not len(state.edges) and model.known.p_inf is None
         pairs = unique_pairs(state.edges, series.size) if pairs is None else pairs
         self._candidates = Candidates(pairs, *neighbour_lists(pairs, series.size))
-        self._classes = model.prior.classes(pairs)
         self._present = np.isin(pair_keys(pairs, series.size), pair_keys(state.edges, series.size))
-        self._amounts = Amounts(model.prior)
-        if state.amounts is not None:
-            self._amounts.values = state.amounts
         self.rates = Rates(**vars(state.rates or Rates.initial(model.known, *series.tests.shape)))
         self._uncertain = np.flatnonzero(series.uncertain)
         self._start = series.start
@@ -82,15 +81,8 @@ class Chain:
         self.events = find_events(self._states, series.links)
         self._prevalence = series.prevalence
         self._sources = count_sources(self.events, self.edges)
-        left_out = self._amounts.sizes - np.bincount(
-            self._classes, minlength=len(self._amounts.sizes)
-        )
-        self._blind = BlindSpot(
-            left_out * (not self._frozen), len(pairs), self.events, series.links
-        )
-        self._unseen = 0.0
-        self._has_structure = series.size >= FEWEST_PEOPLE and not (self._frozen or left_out.any())
-        self._structure = state.structure if self._has_structure else None
+        self._odds = Odds(model.prior, self._candidates, self._frozen, self.events, series.links)
+        self._odds.resume(state.amounts, state.structure)
         # Most pairs are hopeless. They get a share of the sweeps that comes to a few per person.
         self._rarely = min(max(2 * series.size / max(len(pairs), 1), 0.03), 1.0)
         self._interest = np.where(self._present, 1.0, 0.002)  # each pair's best recent probability
@@ -104,15 +96,9 @@ class Chain:
     def state(self) -> State:
         """All that is needed to go on from here."""
         hidden = self._states if len(self._uncertain) else None
-        return State(self.edges, self.rates, self._amounts.values, hidden, self._structure)
-
-    @property
-    def _is_young(self) -> bool:
-        """Whether the prior is still held as it began.
-
-        Set free before `p_inf` has settled, it can trap the chain among many weak, false contacts.
-        """
-        return self._has_structure and self._structure is None
+        return State(
+            self.edges, self.rates, self._odds.amounts.values, hidden, self._odds.structure
+        )
 
     def settle(self, sweeps: int) -> None:
         """Fit the rates and states to the starting edges, before any edge may change."""
@@ -125,8 +111,10 @@ class Chain:
     def burn_in(self, sweeps: int) -> None:
         """Move towards the posterior, and learn which pairs deserve a look."""
         for sweep in range(sweeps):
-            if self._is_young and sweep >= sweeps // 2:
-                self._structure = Structure.initial(self._series.size)
+            if sweep == sweeps // 2:
+                self._odds.release()
+            if self._from_nothing and self._odds.is_held:
+                self.rates.p_inf = max(self.rates.p_inf, _FIRST_P_INF)
             odds = self._sweep(not self._frozen)
             seen = np.maximum(self._interest * 0.7, expit(odds))
             self._interest = np.where(np.isnan(odds), self._interest, seen)
@@ -144,12 +132,12 @@ class Chain:
             now = (chance, rates.by_step, rates.level * rates.by_person, self._states[:, -1])
             sums = [total + value for total, value in zip(sums, now, strict=True)]
             seen = (rates.p_inf, rates.p_rec, rates.background)
-            trace.append([*seen, rates.efficacy, self._present.sum(), *self._amounts.values])
+            trace.append([*seen, rates.efficacy, self._present.sum(), *self._odds.amounts.values])
             if (sweep + 1) * keep // sweeps > sweep * keep // sweeps:
                 samples.append(Sample(self.edges, *map(float, seen)))
         probability, by_step, by_person, infected = (total / sweeps for total in sums)
         return Draws(
-            probability, np.array(trace), by_step, by_person, infected, samples, self._unseen
+            probability, np.array(trace), by_step, by_person, infected, samples, self._odds.unseen
         )
 
     def escape(self) -> Floats:
@@ -159,11 +147,6 @@ class Chain:
         hazard -= self._sources * np.log(rates.spared)[events.links]
         escape: Floats = np.exp(-hazard.clip(max=600))
         return escape
-
-    def _log_odds(self) -> Floats:
-        """The prior log-odds of each candidate."""
-        odds = self._amounts.log_odds[self._classes]
-        return odds + self._structure.log_odds(self._candidates.pairs) if self._structure else odds
 
     def _first_states(self) -> Ints:
         tests = self._series.tests
@@ -183,45 +166,17 @@ class Chain:
         self._resample_rest()
         return odds
 
-    def _resample_prior(self, missed: float) -> None:
-        """The structure and the amounts, given the edges. Screening `missed` a share of them."""
-        if self._is_young:
-            return
-        amounts, classes, rng = self._amounts, self._classes, self._rng
-        if self._structure:
-            given = amounts.log_odds[classes]
-            self._structure = self._structure.resampled(self._candidates, self._present, given, rng)
-            lift = np.exp(self._structure.log_odds(self._candidates.pairs))
-
-        def partition(log_odds: Floats) -> float:
-            if self._structure:
-                return log_partition(lift * np.exp(log_odds)[classes], 1.0)
-            unseen = self._blind.log_weight(log_odds, missed) if missed else 0.0
-            return float(amounts.sizes @ np.logaddexp(0, log_odds)) - unseen
-
-        amounts.resample(classes[self._present], partition, rng)
-        self._unseen = float(self._blind.sizes @ expit(amounts.log_odds)) * missed
-
     def _resample_rest(self) -> None:
         """The prior and the rates, given the edges and the states."""
-        blind, edges = self._blind, self.edges
-        self._resample_prior(missed := blind.missed(self.rates.p_inf, len(edges)))
-        odds = self._amounts.log_odds
-        self._sources = count_sources(self.events, edges)
-        self.rates.resample(
-            self.events,
-            self._series.links,
-            self._sources,
-            count_escapes(self.events, edges),
-            lambda p_inf: (
-                blind.log_weight(odds, blind.missed(p_inf, len(edges))) if missed else 0.0
-            ),
-            self._rng,
-        )
+        events, edges, rng = self.events, self.edges, self._rng
+        self._odds.resample(self._present, self.rates.p_inf, rng)
+        self._sources = count_sources(events, edges)
+        escapes, unseen = count_escapes(events, edges), self._odds.unseen_likelihood(len(edges))
+        self.rates.resample(events, self._series.links, self._sources, escapes, unseen, rng)
 
     def _toggle_edges(self, odds: Floats) -> None:
         """Gibbs updates given the states. `odds` keeps any that had the histories summed out."""
-        events, rates, log_odds = self.events, self.rates, self._log_odds()
+        events, rates, log_odds = self.events, self.rates, self._odds.by_pair()
         escape, outside = self.escape(), rates.tradable(self._prevalence)
         weight = rates.by_step[events.steps] * rates.shield[events.links]
         exposure = rates.shield[1:] @ rates.exposure(events.states, self._series.links)
@@ -272,8 +227,8 @@ class Chain:
         self._sources = count_sources(self.events, self.edges)
 
     def _toggle_couples(self, hidden: Hidden, odds: Floats) -> None:
-        outside, log_odds, rng = self.rates.tradable(self._prevalence), self._log_odds(), self._rng
-        trial, candidates = Trial.sized(*hidden.states.shape), self._candidates
+        outside, log_odds = self.rates.tradable(self._prevalence), self._odds.by_pair()
+        trial, candidates, rng = Trial.sized(*hidden.states.shape), self._candidates, self._rng
         for part, trades in self._visits(30, _COUPLES_PER_PERSON * self._series.size):
             odds[part] = toggle_couples(
                 trial, hidden, outside, candidates, self._present, log_odds, part, trades, rng

@@ -144,11 +144,9 @@ def toggle_edges(
         odds = log_odds[row]
         for end in range(2):
             target, source = pairs[row, end], pairs[row, 1 - end]
-            a, b, amount = (
-                first[target],
-                first[target + 1],
-                sign * trades[turn, end] * outside.worth[source],
-            )
+            a = first[target]
+            b = first[target + 1]
+            amount = sign * trades[turn, end] * outside.worth[source]
             hazards[end], gain = trade(
                 outside.by_person[target], amount, outside.shape, outside.rate
             )

@@ -97,13 +97,7 @@ def sample_posterior(
     they go on for twice as long, up to `extensions` times.
     """
     size, states = model.series.size, list(starts)
-    pairs = (
-        None
-        if frozen
-        else all_pairs(size)
-        if size <= ALL_PAIRS_UP_TO
-        else _screened(model, states, seed)
-    )
+    pairs = None if frozen else _candidates(model, states, seed)
     keep = (SAMPLES if size <= 5_000 else SAMPLES // 4) // len(states)
     for attempt in range(extensions + 1):
         jobs = [(state, (*seed, attempt, number)) for number, state in enumerate(states)]
@@ -122,8 +116,10 @@ def sample_posterior(
     return posterior, states
 
 
-def _screened(model: Model, states: Sequence[State], seed: Sequence[int]) -> Ints:
-    """Candidates around the first start, along with the edges of every other."""
+def _candidates(model: Model, states: Sequence[State], seed: Sequence[int]) -> Ints:
+    """Every pair; or if too many, those around the first start and the edges of every other."""
+    if model.series.size <= ALL_PAIRS_UP_TO:
+        return all_pairs(model.series.size)
     pilot = Chain(model, states[0], None, np.random.default_rng([*seed, 99]))
     pilot.settle(1)
     pairs = [screen(model, pilot), *(state.edges for state in states)]

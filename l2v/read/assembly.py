@@ -85,11 +85,8 @@ def assemble(
     attributes, moved = _attributes(survey, meanings.people, groups)
     panel = arrange(meanings.people, meanings.rounds, flags, attributes)
     notes = [*survey.notes, *meanings.notes, *moved, *lookalikes(panel.people)]
-    if (
-        idle := sorted({p for p in meanings.people if p} - set(panel.people))
-        if not problems
-        else []
-    ):
+    idle = sorted({p for p in meanings.people if p} - set(panel.people))
+    if idle and not problems:
         notes.append(f"Left out for having no result at all: {listed(map(quoted, idle))}.")
     every = interpreter.options.every
     return replace(panel, notes=tuple(notes), every=str(every) if every else None), tally

@@ -110,8 +110,7 @@ class Vocabulary:
         ):
             raise InputError(
                 f"{self._where}: {quoted(min(separated))} could be a decimal or a number of "
-                "thousands. "
-                "Save the results without separators."
+                "thousands. Save the results without separators."
             )
 
     def _stands_out(self, value: float | None) -> bool:

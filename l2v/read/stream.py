@@ -69,10 +69,8 @@ class _Reader:
 
     def __init__(self, name: str, options: Options, rejects: list[Rejects]) -> None:
         self._name, self._options, self._rejects = name, options, rejects
-        self._lines, self._splitter = (
-            Lines(name, options.encoding),
-            Splitter(name, options.delimiter),
-        )
+        self._lines = Lines(name, options.encoding)
+        self._splitter = Splitter(name, options.delimiter)
         self._opening = ""
         self._table: Table | None = None
         self._layout: Layout

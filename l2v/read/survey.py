@@ -88,9 +88,8 @@ class Survey:
         self._batches = 0
         self._spool = tempfile.SpooledTemporaryFile(2**25)  # noqa: SIM115
         across = [(layout.names[column],) for column in layout.results if layout.shape != "long"]
-        self._across = (self.people if layout.shape == "rounds" else self.times).of_keys(across)[
-            None
-        ]
+        heads = self.people if layout.shape == "rounds" else self.times
+        self._across = heads.of_keys(across)[None]
 
     def __enter__(self) -> Self:
         return self

@@ -27,10 +27,8 @@ def data_quality(findings: Findings) -> list[tuple[str, str]]:
     panel = findings.panel
     if not panel.rounds:
         return []
-    tested, positive = (
-        (panel.results != UNTESTED).sum(axis=0),
-        (panel.results == POSITIVE).sum(axis=0),
-    )
+    tested = (panel.results != UNTESTED).sum(axis=0)
+    positive = (panel.results == POSITIVE).sum(axis=0)
     steps, ids = steps_between(panel.rounds), np.array(panel.people, dtype=object)
     episodes = len({episode for episode, _ in panel.rounds})
 

@@ -21,8 +21,7 @@ from ..solve.meter import Meter
 from ..solve.simulation import Arena, search, simple_plans
 from ..text import counted
 from .bits import run
-from .forecast import simulable
-from .population import Population, population_of
+from .population import Population, population_of, simulable
 
 FIRST_LOOK = 20
 """Rounds of a stream after which the advice is first sought."""
@@ -88,12 +87,14 @@ def advise(
         )
         today = np.flatnonzero(population.mask(plan.people, "The plan")).tolist()
         worlds, burdens = range(min(_WORLDS, len(population.worlds))), []
-        for burden in spread(_burdens, worlds, population, today, efficacy, rounds, seed):
+        nameless = replace(population, people=list(range(len(population.people))))
+        for burden in spread(_burdens, worlds, nameless, today, efficacy, rounds, seed):
             burdens.append(burden)
             progress("Planning for each sampled network", len(burdens), len(worlds))
     unvaccinated, with_today, with_own = np.mean(burdens, axis=0).tolist()
     seen = network.diagnostics.get("rounds", 1)
-    return weigh(max(unvaccinated - with_today, 0), max(with_today - with_own, 0), seen, horizon)
+    advice = weigh(max(unvaccinated - with_today, 0), max(with_today - with_own, 0), seen, horizon)
+    return replace(advice, notes=population.caveats)
 
 
 def weigh(cost: float, regret: float, seen: int, horizon: int) -> Advice:

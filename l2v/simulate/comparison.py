@@ -18,7 +18,7 @@ from ..progress import Progress, silent
 from ..solve.api import EFFICACY, HORIZON, solve
 from ..solve.graph import Graph
 from .ensemble import affordable_words, by_world, interval, run_ensemble
-from .forecast import caveats, simulable
+from .population import simulable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -168,7 +168,7 @@ def compare(
                 seconds,
             )
         )
-    return Comparison(rounds, outcomes[0].shares.size, efficacy, strategies, caveats(population))
+    return Comparison(rounds, outcomes[0].shares.size, efficacy, strategies, population.caveats)
 
 
 def _of_the_mean(values: np.ndarray, worlds: int) -> list[float]:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..limits import MAX_ROUNDS, check_count, check_seed, check_share
+from ..limits import check_share
 from ..network import Network
 from ..notebook import Tabular
 from ..parallel import cluster
@@ -17,7 +16,7 @@ from ..progress import Progress, silent
 from ..solve.graph import Graph
 from ..text import counted
 from .ensemble import Outcome, affordable_words, by_world, interval, run_ensemble
-from .population import Population, population_of
+from .population import Population, simulable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -111,7 +110,7 @@ def forecast(
         for outcome, dosed in zip(outcomes, plans, strict=True)
     )
     prevented = outcomes[0].infections - outcomes[1].infections
-    notes = caveats(population)
+    notes = population.caveats
     if strangers := len(plan.people) - int(chosen.sum()):
         notes.append(
             f"Left out {counted(strangers, 'person')} of the plan whom the fit does not know."
@@ -139,42 +138,6 @@ def given_rates(plan: Plan) -> tuple[float | None, float | None]:
     return None, None
 
 
-def simulable(
-    network: "Network | nx.Graph", p_inf: float | None, p_rec: float | None, rounds: int, seed: int
-) -> Population:
-    """The population, once it is known to have rates to simulate with."""
-    check_count("The number of rounds", rounds, least=1, most=MAX_ROUNDS)
-    check_seed(seed)
-    population = population_of(network, p_inf, p_rec)
-    if not population.worlds:
-        raise InputError(
-            "There are no rates to simulate with: the tests show too few infections and "
-            "recoveries. "
-            "Add rounds, or give --p-inf and --p-rec to `l2v learn`."
-        )
-    return population
-
-
-def caveats(population: Population) -> list[str]:
-    """What a reader of simulated figures has to be told."""
-    notes = []
-    if population.evidence == "none":
-        notes.append(
-            "The tests show no network, so these figures rest on assumed contacts and on infection "
-            "from outside. Trust only the protection of those who get a dose."
-        )
-    if _fed_from_outside(population):
-        notes.append(
-            "Infection from outside is held at its past average: no season or wave is foreseen, "
-            "and it can bring the infection back after it has died out."
-        )
-    return notes
-
-
-def _fed_from_outside(population: Population) -> bool:
-    return bool(np.mean([world.outside.mean() for world in population.worlds]) > 0.005)
-
-
 def extinction_bound(
     size: int, radius: float, p_inf: float | None, p_rec: float | None
 ) -> float | None:
@@ -196,7 +159,7 @@ def _scenario(outcome: Outcome, population: Population, radius: float) -> Scenar
     )
     chance = float(np.mean(outcome.extinct_at > 0))
     bound = extinction_bound(size, radius, population.p_inf, population.p_rec)
-    applies = population.evidence in (None, "strong") and not _fed_from_outside(population)
+    applies = population.evidence in (None, "strong") and not population.is_fed_from_outside
     return Scenario(
         mean_prevalence=float(outcome.shares.mean()),
         interval=interval(outcome.shares),

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, unique_pairs
+from ..arrays import Bools, Floats, Ints, flags, unique_pairs
 from ..errors import InputError
-from ..limits import check_share
+from ..limits import MAX_ROUNDS, check_count, check_seed, check_share
 from ..network import LIKELY, Network, Sample
 from ..text import listed, natural, quoted
 from .bits import World
@@ -39,15 +39,34 @@ class Population:
         """The radius below which spread by contact dies out."""
         return self.p_rec / self.p_inf if self.p_inf and self.p_rec is not None else None
 
+    @property
+    def is_fed_from_outside(self) -> bool:
+        """Whether infection from outside is common enough to bring an outbreak back."""
+        return bool(np.mean([world.outside.mean() for world in self.worlds]) > 0.005)
+
+    @property
+    def caveats(self) -> list[str]:
+        """What a reader of simulated figures has to be told."""
+        notes = []
+        if self.evidence == "none":
+            notes.append(
+                "The tests show no network, so these figures rest on assumed contacts and on "
+                "infection from outside. Trust only the protection of those who get a dose."
+            )
+        if self.is_fed_from_outside:
+            notes.append(
+                "Infection from outside is held at its past average: no season or wave is "
+                "foreseen, and it can bring the infection back after it has died out."
+            )
+        return notes
+
     def mask(self, people: Iterable[Hashable] | None, option: str) -> Bools:
         """Flags for some people. An unknown id is an error."""
         return _mask(self.people, people, option)
 
     def with_doses(self, positions: Iterable[int]) -> Bools:
         """Flags for those already vaccinated, and these."""
-        dosed = self.vaccinated.copy()
-        dosed[list(positions)] = True
-        return dosed
+        return self.vaccinated | flags(len(self.people), positions)
 
 
 def population_of(
@@ -77,6 +96,21 @@ def population_of(
     return Population(
         people, edges, contacts, np.full(size, P_INIT), dosed, worlds, p_inf, p_rec, None
     )
+
+
+def simulable(
+    network: "Network | nx.Graph", p_inf: float | None, p_rec: float | None, rounds: int, seed: int
+) -> Population:
+    """The population, once it is known to have rates to simulate with."""
+    check_count("The number of rounds", rounds, least=1, most=MAX_ROUNDS)
+    check_seed(seed)
+    population = population_of(network, p_inf, p_rec)
+    if not population.worlds:
+        raise InputError(
+            "There are no rates to simulate with: the tests show too few infections and "
+            "recoveries. Add rounds, or give --p-inf and --p-rec to `l2v learn`."
+        )
+    return population
 
 
 def _of_network(
@@ -115,16 +149,11 @@ def _of_network(
 
 
 def _mask(everyone: list[Any], people: Iterable[Hashable] | None, option: str) -> Bools:
-    flags = np.zeros(len(everyone), dtype=bool)
-    if not (
-        wanted := [people] if isinstance(people, str) else list(() if people is None else people)
-    ):
-        return flags
-    place = {person: position for position, person in enumerate(everyone)}
+    wanted = [people] if isinstance(people, str) else list(() if people is None else people)
+    place = {person: position for position, person in enumerate(everyone if wanted else ())}
     if unknown := [quoted(person) for person in wanted if person not in place]:
         raise InputError(
             f"{option} names {listed(unknown)}, who cannot be found in the network. "
             f"Ids are matched exactly, and look like {listed(map(quoted, everyone[:2]))}."
         )
-    flags[[place[person] for person in wanted]] = True
-    return flags
+    return flags(len(everyone), (place[person] for person in wanted))

@@ -73,10 +73,8 @@ def solve(
         by_simulation = budget != "auto" and (population.worlds or population.evidence == "none")
         method = "simulation" if by_simulation else "spectral"
         solver = METHODS[method]
-    excluded, included = (
-        population.mask(exclude, "--exclude"),
-        population.mask(include, "--include"),
-    )
+    excluded = population.mask(exclude, "--exclude")
+    included = population.mask(include, "--include")
     _check_included(population, excluded, included, budget)
     forced = np.flatnonzero(included).tolist()
     whole = Graph.of(population.edges, len(population.people)).without(
@@ -97,7 +95,7 @@ def solve(
         progress,
     )
     with cluster(scheduler):
-        fewest = fewest_doses(problem) if budget == "auto" else None
+        fewest, *notes = fewest_doses(problem) if budget == "auto" else (None,)
         doses = len(fewest.vertices) + len(forced) if fewest else int(budget)
         problem = replace(problem, budget=min(doses - len(forced), int(allowed.sum())))
         choice = fewest if fewest and method == "spectral" else solver(problem)
@@ -109,7 +107,7 @@ def solve(
     everyone_eligible = problem.budget in (0, allowed.sum())
     final = Choice(problem.graph, order, choice.explanation, choice.bound)
     final.bound = final.radius if everyone_eligible else min(final.bound, final.radius)
-    notes = [*(fewest.notes if fewest else ()), *_notes(population, doses, len(reasons), cut_short)]
+    notes += _notes(population, doses, len(reasons), cut_short)
     return Plan(
         people=[population.people[position] for position in forced + order],
         method=method,

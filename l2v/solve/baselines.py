@@ -86,9 +86,8 @@ def _fiedler(graph: Graph) -> Floats:
     else:
         start = np.random.default_rng(0).normal(size=(graph.size, 1))
         with warnings.catch_warnings(action="ignore"):  # a rough vector orders well enough
-            vector = lobpcg(laplacian, start, Y=np.ones_like(start), largest=False, maxiter=300)[1][
-                :, 0
-            ]
+            _, found = lobpcg(laplacian, start, Y=np.ones_like(start), largest=False, maxiter=300)
+        vector = found[:, 0]
     return vector.round(9) * np.sign(vector[np.argmax(np.abs(vector).round(9))])
 
 

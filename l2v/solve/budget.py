@@ -11,8 +11,8 @@ from .problem import Choice, Problem
 from .spectral import spectral
 
 
-def fewest_doses(problem: Problem) -> Choice:
-    """Bisect between no doses and greedy's number of them."""
+def fewest_doses(problem: Problem) -> tuple[Choice, str]:
+    """Bisect between no doses and greedy's number of them. A note says how sure it is."""
     if (threshold := problem.population.threshold) is None:
         raise InputError(
             "--budget auto needs rates. Give --p-inf and --p-rec, or a number of doses."
@@ -42,9 +42,9 @@ def fewest_doses(problem: Problem) -> Choice:
         else:
             too_few, proven = budget, choice.bound >= limit
     certain = proven and len(best.vertices) - too_few == 1
-    best.notes.append(
+    note = (
         f"This is the fewest doses {'that can' if certain else 'found to'} bring the radius under "
         f"{threshold:.2f}. That threshold treats a dose as perfect, "
         "so real doses may fall short of it."
     )
-    return best
+    return best, note

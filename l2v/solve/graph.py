@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Bools, Floats, Ints, neighbour_lists
+from ..arrays import Floats, Ints, neighbour_lists
 from ..kernels import kernel
 from ..parallel import checkpoint
 
@@ -125,13 +125,6 @@ class Graph:
             if abs(beside[-1] * mix[-1, 0]) < 1e-7:
                 break
         return Perron(float(values[0]), np.abs(vector) / np.sqrt(np.square(vector).sum()), steps)
-
-
-def flags(size: int, vertices: Sequence[int] | Ints) -> Bools:
-    """A flag for each vertex, set for these."""
-    chosen = np.zeros(size, dtype=bool)
-    chosen[list(vertices)] = True
-    return chosen
 
 
 @kernel

@@ -1,6 +1,6 @@
 """What a solver is given, and what it gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from ..arrays import Bools
@@ -40,7 +40,6 @@ class Choice:
     bound: float = 0.0
     ranked: bool = False
     """Whether the vertices are already in order of priority."""
-    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def radius(self) -> float:

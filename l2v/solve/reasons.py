@@ -4,9 +4,10 @@ from itertools import islice
 
 import numpy as np
 
+from ..arrays import flags
 from ..plan import Reason
 from ..simulate.ensemble import affordable_words, run_ensemble
-from .graph import Graph, flags
+from .graph import Graph
 from .greedy import picks
 from .problem import Choice, Problem
 
@@ -28,9 +29,8 @@ def in_order(problem: Problem, choice: Choice) -> list[int]:
     if detailed and len(order) < problem.budget:
         spare = picks(graph.without(order), problem.allowed, problem.meter)
         order += [vertex for vertex, _ in islice(spare, problem.budget - len(order))]
-    return list(dict.fromkeys(order + standing[problem.allowed[standing]].tolist()))[
-        : problem.budget
-    ]
+    order += standing[problem.allowed[standing]].tolist()
+    return list(dict.fromkeys(order))[: problem.budget]
 
 
 def explain(

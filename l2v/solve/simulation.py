@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Words
+from ..arrays import Bools, Floats, Words, flags
 from ..errors import InputError
 from ..parallel import spread
 from ..simulate.bits import Tape, World, burden, first_states, record
@@ -123,7 +123,7 @@ def search(
             if found and not meter.spend():
                 break
             found += arena.scores(
-                [_dosed(fixed, plan) for plan in plans[first : first + 16]]
+                [fixed | flags(len(fixed), plan) for plan in plans[first : first + 16]]
             ).tolist()
             meter.spend(arena.steps * len(plans[first : first + 16]))
         return np.array(found + [math.inf] * (len(plans) - len(found)))
@@ -160,17 +160,11 @@ def _ranked(arena: Arena, fixed: Bools, plan: list[int], meter: Meter) -> list[i
     """From the last dose back: set aside those whose loss would cost least."""
     kept, later = list(plan), list[int]()
     while len(kept) > 1 and meter.spend(arena.steps * len(kept)):
-        losses = arena.scores([_dosed(fixed, [u for u in kept if u != v]) for v in kept])
+        losses = arena.scores([fixed | flags(len(fixed), set(kept) - {v}) for v in kept])
         kept = [kept[place] for place in np.argsort(-losses, kind="stable")]
         cut = len(kept) - max(len(kept) // 4, 1)
         kept, later = kept[:cut], kept[cut:] + later
     return kept + later
-
-
-def _dosed(fixed: Bools, plan: list[int]) -> Bools:
-    dosed = fixed.copy()
-    dosed[plan] = True
-    return dosed
 
 
 def _tape(

@@ -52,10 +52,8 @@ def spectral(problem: Problem) -> Choice:
     if graph.is_forest and not (graph.degrees[~problem.allowed] > 0).any():
         choice, why = tree(problem), "tree, as the network has no cycles"
     elif size <= 5_000 and (decomposition := decompose(graph, widest)):
-        choice, why = (
-            _by_dp(problem, decomposition, meter),
-            f"dp, as the treewidth is at most {decomposition.width}",
-        )
+        choice = _by_dp(problem, decomposition, meter)
+        why = f"dp, as the treewidth is at most {decomposition.width}"
     elif size <= _SMALL:
         choice, why = _by_branching(problem, meter), f"exact, as only {size} people have contacts"
     else:

@@ -9,9 +9,9 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, flags
 from ..kernels import kernel
-from .graph import TOLERANCE, flags
+from .graph import TOLERANCE
 from .greedy import picks
 from .meter import Meter
 from .problem import Choice, Problem

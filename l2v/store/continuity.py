@@ -42,10 +42,8 @@ def check_bins(ledger: Ledger, panel: Panel, header: Row) -> None:
                 f"This study's tests are binned, and these are not. Add: --every {every}"
             )
     if panel.every not in (None, every) and header.get("rounds"):
-        start, stored = (
-            binner(panel.every),
-            (native(row["at"]) for row in ledger.read("tests/rounds")),
-        )
+        start = binner(panel.every)
+        stored = (native(row["at"]) for row in ledger.read("tests/rounds"))
         if any(tick(start(at)) != tick(at) for at in stored):
             raise InputError(
                 f"This study's tests are not binned by {panel.every}. Put them all in a new study "

@@ -88,11 +88,9 @@ def test_log_odds_with_a_trade_match_the_plain_likelihood(kernel, row):
     if kernel == "summed out":  # only the couple may be uncertain, as the others' states are given
         series.tests[pairs[row], 5::3] = -1
     shield, by_step = np.array([0, 1, 1 - EFFICACY]), rng.uniform(0.5, 2, 70)
-    hazards, shares, sign = (
-        rng.uniform(0.05, 0.4, 5),
-        np.array([[0.7, 1.0]]),
-        1 if present[row] else -1,
-    )
+    hazards = rng.uniform(0.05, 0.4, 5)
+    shares = np.array([[0.7, 1.0]])
+    sign = 1 if present[row] else -1
     outside = Outside(hazards.copy(), 2.0, 7.0, by_step, shield, rng.uniform(0.1, 0.2, 5))
     traded, toggled, expected = hazards.copy(), present ^ (np.arange(10) == row), 0
     for person, other, share in zip(pairs[row], pairs[row, ::-1], shares[0], strict=True):
@@ -107,10 +105,8 @@ def test_log_odds_with_a_trade_match_the_plain_likelihood(kernel, row):
     expected += np.log(likelihood(series, pairs[toggled], np.outer(traded, by_step)))
     expected -= np.log(likelihood(series, pairs[present], np.outer(hazards, by_step)))
 
-    escape, spared = (
-        np.exp(-np.outer(hazards, by_step) * shield[series.links] - FLOOR),
-        1 - P_INF * shield,
-    )
+    escape = np.exp(-np.outer(hazards, by_step) * shield[series.links] - FLOOR)
+    spared = 1 - P_INF * shield
     hidden = Hidden(
         states, escape, series.tests, series.links, series.emission, spared, P_REC, series.start
     )
