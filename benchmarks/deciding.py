@@ -14,7 +14,7 @@ from tests.outbreaks import outbreak, paper_graph, sis
 from .harness import main, row, seeds, side_by_side
 
 HORIZON = 2000
-WAITS = (25, 50, 100, 150, 200, 400, 1000)
+WAITS = (50, 100, 150, 200, 300, 1000)
 
 
 def _forecast(seed, rounds, futures):
@@ -37,7 +37,7 @@ def _forecast(seed, rounds, futures):
 
 
 def forecasts():
-    for rounds, studies in ((1000, 20), (200, 20)):
+    for rounds, studies in ((1000, 30), (200, 20)):
         found = np.array(side_by_side(_forecast, [(seed, rounds, 500) for seed in seeds(studies)]))
         errors, (_, single, mean) = found[:, :, 0].max(axis=0), found.mean(axis=0).T
         title, is_target = f"china from {rounds:,} rounds, {studies} studies", rounds == 1000
@@ -54,18 +54,17 @@ def forecasts():
         row(f"{title}: 90% intervals cover", measured, "about 90%", all(abs(single - 0.9) <= 0.05))
 
 
-def total(graph, panel, network, seed):
-    """Infected person-rounds over the horizon, if the doses follow this fit's last round."""
-    wait = network.diagnostics["rounds"]
+def _total(graph, panel, plan, wait, seed):
+    """Infected person-rounds over the horizon, if the doses follow so many rounds of tests."""
     population = population_of(nx.relabel_nodes(graph, str), 0.3, 0.5)
     world = replace(population.worlds[0], start=panel.results[wait - 1].astype(float))
-    dosed = population.mask(l2v.solve(network, 7).people, "")
+    dosed = population.mask(map(str, plan.people), "")
     (after,) = run_ensemble([world], [dosed], 0.8, HORIZON - wait, 4, [seed, 77])
     return panel.results[:wait].sum() + after.shares.mean() * 40 * (HORIZON - wait)
 
 
 def _online(seed):
-    """The loop of `l2v run --follow`, without the database; then each fixed wait."""
+    """The loop of `l2v run --follow`, without the database; the true network; each fixed wait."""
     panel = outbreak(graph := paper_graph("china", seed), HORIZON, seed=seed)
     seen, network = FIRST_LOOK, None
     while True:
@@ -73,21 +72,28 @@ def _online(seed):
         if (advice := l2v.advise(network, 7, HORIZON - seen)).decision == "vaccinate":
             break
         seen = next_look(seen, advice)
-    fits = [network, *(l2v.learn(panel.head(wait)) for wait in WAITS)]
-    return [seen, *(total(graph, panel, fit, seed) for fit in fits)]
+    plans = [(l2v.solve(network, 7), seen), (l2v.solve(graph, 7, p_inf=0.3, p_rec=0.5), 1)]
+    plans += [(l2v.solve(l2v.learn(panel.head(wait)), 7), wait) for wait in WAITS]
+    return [seen, *(_total(graph, panel, plan, wait, seed) for plan, wait in plans)]
 
 
 def advice():
-    waited, ours, *fixed = np.mean(side_by_side(_online, [(seed,) for seed in seeds(12)]), axis=0)
+    found = np.array(side_by_side(_online, [(seed,) for seed in seeds(16)]))
+    waited, ours, told, *fixed = found.mean(axis=0)
     best = int(np.argmin(fixed))
     measured = (
         f"{ours / fixed[best]:.2f} of the best fixed wait ({WAITS[best]} rounds); "
         f"it waits {waited:.0f} on average"
     )
-    row(
-        "advice on china over 2,000 rounds, 12 graphs", measured, "1.15", ours <= 1.15 * fixed[best]
+    title = f"advice on china over 2,000 rounds, {len(found)} graphs"
+    row(title, measured, "1.15", ours <= 1.15 * fixed[best])
+    each = found[:, 1] / found[:, -1]
+    measured = (
+        f"{ours / fixed[-1]:.2f} (by graph {each.min():.2f} to {each.max():.2f}, "
+        "and 0.4 or less on "
+        f"{(each <= 0.4).sum()}); the best fixed wait gives {fixed[best] / fixed[-1]:.2f}, and "
+        f"knowing the network from the start {told / fixed[-1]:.2f}"
     )
-    measured = f"{ours / fixed[-1]:.2f}; the best fixed wait gives {fixed[best] / fixed[-1]:.2f}"
     row("the same, against waiting 1,000 rounds", measured, "0.4", ours <= 0.4 * fixed[-1])
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from ..arrays import Floats, Ints, as_pairs
 from ..counts import Counts
@@ -23,7 +24,7 @@ from .rates import Known
 from .series import PROTECTED, lay_out
 from .sislearn import pair_counts
 from .validation import fold_probability, validate
-from .verdict import expected_f1, hint_effects, judge, seldom_positive
+from .verdict import expected_f1, hint_effects, judge, seldom_positive, too_faint
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -83,7 +84,8 @@ def learn(
     counts = _counts or ArrayCounts(panel)
     work = schedule(model, effort)
     diagnostics: dict[str, Any] = {}
-    with cluster(scheduler):
+    # The jobs already fill the cores, and a matrix product's own threads would only fight them.
+    with cluster(scheduler), threadpool_limits(1, "blas"):
         if obstacle := _obstacle(panel):
             fit, _ = sample_posterior(
                 model, [State(as_pairs([]))], work.sweeps, [seed], frozen=True
@@ -101,7 +103,7 @@ def learn(
             f"Run it longer with: --effort {3 * effort:g}"
         )
     if evidence != "none":
-        notes += seldom_positive(panel)
+        notes += too_faint(fit.unseen_share) + seldom_positive(panel)
     probability = fit.mean("probability")
     kept = probability >= LEAST_STORED
     exposed, infected = pair_counts(counts, fit.pairs[kept], series.size)
@@ -144,7 +146,7 @@ def _fit(
         hinted = validation.start
         states = [hinted._replace(edges=np.concatenate([edges, hinted.edges])) for edges in starts]
         states = [*states, *validation.states][: work.chains]
-        extensions = int(work.chains > 2 and validation.gain > 0)
+        extensions = work.extensions if validation.gain > 0 else 0
         fit, _ = sample_posterior(
             model, states, work.sweeps, [seed], progress, extensions=extensions
         )
@@ -157,7 +159,7 @@ def _fit(
         f1 = expected_f1(*fold_probability(validation.fits, fit.pairs, model.series.size))
         amounts = np.concatenate([fold.trace[:, 6:] for fold in validation.fits])
     converged = method != "posterior" or fit.converged
-    evidence, verdict = judge(validation, f1, converged, model.prior)
+    evidence, verdict = judge(validation, f1, fit.unseen_share, converged, model.prior)
     return (
         fit,
         evidence,

@@ -91,10 +91,18 @@ def _stratify(now: Ints, outcome: Ints, neighbours: Ints) -> tuple[Ints, Ints]:
 @kernel
 def _tabulate(now: Ints, outcome: Ints, strata: Ints, size: int, sources: Ints) -> Ints:
     tables = np.zeros((size, len(sources), 2, 2), dtype=np.int32)
-    for t in range(len(outcome)):
-        if strata[t] >= 0:
-            table, result = tables[strata[t]], outcome[t]
-            for place in range(len(sources)):
-                state = now[sources[place], t]
-                table[place, state & 1, result] += state >= 0
+    times = np.flatnonzero(strata >= 0).astype(np.uint32)
+    # By stratum, outcome, and the source's result plus one, so that untested needs no branch.
+    tally, cells = np.empty(size * 6, dtype=np.int32), np.empty(len(times), dtype=np.uint32)
+    for place, t in enumerate(times):
+        cells[place] = 6 * strata[t] + 3 * outcome[t]
+    for column, source in enumerate(sources):
+        tally[:], results = 0, now[source]
+        for place in range(len(times)):
+            tally[cells[place] + np.uint32(results[times[place]] + 1)] += 1
+        for stratum in range(size):
+            for then in range(2):
+                cell = 6 * stratum + 3 * then
+                tables[stratum, column, 0, then] = tally[cell + 1]
+                tables[stratum, column, 1, then] = tally[cell + 2]
     return tables

@@ -13,17 +13,18 @@ from ..panel import POSITIVE, UNTESTED
 from ..parallel import checkpoint
 from .couples import Trial, toggle_couples
 from .edges import Candidates, count_escapes, count_sources, find_events, toggle_edges
+from .hazards import FLOOR
 from .histories import Hidden, apply_edges, resample_histories
 from .odds import Odds
 from .prior import Prior
-from .rates import FLOOR, Known, Rates
+from .rates import Known, Rates
 from .rewiring import Rewiring, rewire_couples, rewire_edges
 from .series import Series
 from .structure import Structure
 
 _TRADES = np.array([0.0, 0.7, 1.0, 1.0])
 _COUPLES_PER_PERSON = 4
-_MOST_REWIRES = 2000
+_AMPLE_TOGGLES, _MOST_REWIRES = 30_000, 2000
 _FIRST_P_INF = 0.15
 """A chain with no edges looks for strong contacts first. Among weak ones, any will seem to do."""
 
@@ -142,11 +143,7 @@ class Chain:
 
     def escape(self) -> Floats:
         """The chance that each infection would have been escaped."""
-        events, rates = self.events, self.rates
-        hazard = rates.outside(events.people, events.steps, events.links)
-        hazard -= self._sources * np.log(rates.spared)[events.links]
-        escape: Floats = np.exp(-hazard.clip(max=600))
-        return escape
+        return self.rates.escape(self.events, self._sources)
 
     def _first_states(self) -> Ints:
         tests = self._series.tests
@@ -178,10 +175,8 @@ class Chain:
         """Gibbs updates given the states. `odds` keeps any that had the histories summed out."""
         events, rates, log_odds = self.events, self.rates, self._odds.by_pair()
         escape, outside = self.escape(), rates.tradable(self._prevalence)
-        weight = rates.by_step[events.steps] * rates.shield[events.links]
-        exposure = rates.shield[1:] @ rates.exposure(events.states, self._series.links)
-        exposure -= np.bincount(events.people, weight, len(exposure))
-        for part, trades in self._visits(cost=2):
+        weight, exposure = rates.leverage(events, self._series.links)
+        for part, trades in self._visits(2, max(5 * self._series.size, _AMPLE_TOGGLES)):
             found = toggle_edges(
                 events,
                 escape,
@@ -243,7 +238,7 @@ class Chain:
         weights = (100 * self._interest).clip(self._rarely / 10, 1)
         return Rewiring.of(self._candidates, self._present, log_odds, weights)
 
-    def _visits(self, cost: int, most: float = np.inf) -> Iterator[tuple[Ints, Floats]]:
+    def _visits(self, cost: int, most: int) -> Iterator[tuple[Ints, Floats]]:
         """The pairs to look at in this sweep, up to about `most`, and how much each end trades."""
         rng, rates = self._rng, self.rates
         for keenness in (1000, 200, 40, 8, 2):

@@ -14,6 +14,7 @@ from .chain import Chain, Draws, Model, State
 from .screening import ALL_PAIRS_UP_TO, all_pairs, screen
 
 SAMPLES = 64
+_FEWEST_SWEEPS, _MOST_SWEEPS = 10, 250
 AGREED = 1.2
 """Chains agree while R-hat, on `p_inf` and on the number of edges, stays below this."""
 
@@ -23,6 +24,7 @@ class Schedule(NamedTuple):
 
     chains: int
     sweeps: int
+    extensions: int
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,11 @@ class Posterior:
     def expected_edges(self) -> float:
         """How many contacts there should be in all, found or not."""
         return float(self.mean("probability").sum() + self.mean("unseen"))
+
+    @property
+    def unseen_share(self) -> float:
+        """The share of those that should lie among the pairs that screening left out."""
+        return float(self.mean("unseen")) / max(self.expected_edges, 1e-9)
 
     @property
     def trace(self) -> Floats:
@@ -75,10 +82,16 @@ class Posterior:
 
 
 def schedule(model: Model, effort: float = 1.0) -> Schedule:
-    """Many sweeps for a small study, and the fewest that serve for a large one."""
-    cells = model.series.tests.size
-    sweeps = np.clip(2.0e7 / (cells + 60_000), 12, 250) * effort
-    return Schedule(4 if cells <= 1_000_000 else 2, max(round(sweeps), 4))
+    """Many sweeps for a small study, and the fewest that serve for a large one.
+
+    The time still grows with the study, but more slowly than the cost of a sweep.
+    """
+    size, cells = model.series.size, model.series.tests.size
+    pairs = size * (size - 1) // 2 if size <= ALL_PAIRS_UP_TO else 0
+    cost = (cells + 10 * pairs + 60_000) / 100_000
+    sweeps = np.clip(_MOST_SWEEPS * cost**-0.6, _FEWEST_SWEEPS, _MOST_SWEEPS)
+    chains = 4 if cells <= 1_000_000 else 2
+    return Schedule(chains, max(round(sweeps * effort), 4), int(sweeps >= 2 * _FEWEST_SWEEPS))
 
 
 def sample_posterior(
@@ -94,12 +107,12 @@ def sample_posterior(
     """Run a chain from each start: `sweeps` to burn in, and as many to sample.
 
     If `frozen`, the starting edges stay and only the rest is sampled. While the chains disagree
-    they go on for twice as long, up to `extensions` times.
+    they go on for twice as long, on fresh candidates, up to `extensions` times.
     """
     size, states = model.series.size, list(starts)
-    pairs = None if frozen else _candidates(model, states, seed)
     keep = (SAMPLES if size <= 5_000 else SAMPLES // 4) // len(states)
     for attempt in range(extensions + 1):
+        pairs = None if frozen else _candidates(model, states, seed)
         jobs = [(state, (*seed, attempt, number)) for number, state in enumerate(states)]
         stage = "Sampling networks" + (", for longer" if attempt else "")
         progress(stage, 0, len(jobs))

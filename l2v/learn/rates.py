@@ -14,16 +14,24 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from ..arrays import Floats, Ints
-from ..kernels import kernel, summing_kernel
 from .edges import Events
+from .hazards import (
+    FLOOR,
+    LEVEL_RATE,
+    LEVEL_SHAPE,
+    attribute,
+    draw_factors,
+    log_escape,
+    outside_hazard,
+    person_exposure,
+    resample_level,
+    step_exposure,
+    weigh_infections,
+)
 from .trades import Outside
 
-FLOOR = 1e-6
-"""No hazard or rate comes nearer than this to 0 or 1, so that no history is impossible."""
-_LEAST_ALIKE, _MOST_ALIKE = 0.2, 1000.0
 _NEIGHBOURS = np.exp(-(np.arange(-3, 4) ** 2) / 2)
 _STRIDES = np.array([0.0, 1.0, 5.0])
-_LEVEL_SHAPE, _LEVEL_RATE = 0.5, 2.0
 
 
 class Known(NamedTuple):
@@ -75,13 +83,20 @@ class Rates:
 
     def outside(self, people: Ints, steps: Ints, links: Ints) -> Floats:
         """The hazard from outside in some cells."""
-        return _outside(
+        return outside_hazard(
             self.level * self.by_person, self.by_step, self.shield, people, steps, links
         )
 
-    def exposure(self, states: Ints, links: Ints) -> Floats:
-        """The round factors summed over each person's steps at risk: unprotected, and protected."""
-        return _person_exposure(states, links, self.by_step)
+    def escape(self, events: Events, sources: Ints) -> Floats:
+        """The chance that each infection would have been escaped."""
+        hazard = self.outside(events.people, events.steps, events.links)
+        log_escape(hazard, sources, events.links, np.log(self.spared))
+        return np.exp(hazard, out=hazard)
+
+    def leverage(self, events: Events, links: Ints) -> tuple[Floats, Floats]:
+        """What a unit of someone's outside hazard weighs at each infection, and at all escapes."""
+        at_risk = self.shield[1:] @ person_exposure(events.states, links, self.by_step)
+        return weigh_infections(events, self.by_step, self.shield, at_risk), at_risk
 
     def tradable(self, prevalence: Floats) -> Outside:
         """The outside hazard in the form that trades take."""
@@ -125,10 +140,10 @@ class Rates:
             p_rec = rng.beta(1 + events.recovered, 1 + events.stayed)
             self.p_rec = min(max(p_rec, FLOOR), 1 - FLOOR)
         hazard = self.outside(events.people, events.steps, events.links)
-        by_step, by_person, hits = _attribute(
+        by_step, by_person, hits = attribute(
             events, hazard, sources, -np.log(self.spared), rng.random((len(hazard), 2), np.float32)
         )
-        exposure = self.exposure(events.states, links)
+        exposure = person_exposure(events.states, links, self.by_step)
         protected = self.level * exposure[1] @ self.by_person
         self._resample_contact(hits, escapes, protected, unseen, rng)
         at_risk = self.shield[1:] @ exposure
@@ -136,17 +151,19 @@ class Rates:
             self.level = resample_level(
                 by_person, at_risk, self.alike, self.level, rng.random((4, 2))
             )
-            self.by_person, self.alike = _factors(by_person, self.level * at_risk, self.alike, rng)
-            weight = _step_exposure(events.states, links, self.by_person, self.shield)
+            self.by_person, self.alike = draw_factors(
+                by_person, self.level * at_risk, self.alike, rng
+            )
+            weight = step_exposure(events.states, links, self.by_person, self.shield)
             pooled = (
                 convolve1d(x, _NEIGHBOURS, mode="constant") for x in (by_step, self.level * weight)
             )
-            self.by_step, self.steps_alike = _factors(
+            self.by_step, self.steps_alike = draw_factors(
                 next(pooled), next(pooled), self.steps_alike, rng
             )
             total = weight @ self.by_step
-            self.level = rng.gamma(_LEVEL_SHAPE + by_step.sum()) / (_LEVEL_RATE + total)
-            cells = _step_exposure(events.states, links, np.ones(len(by_person)), self.shield).sum()
+            self.level = rng.gamma(LEVEL_SHAPE + by_step.sum()) / (LEVEL_RATE + total)
+            cells = step_exposure(events.states, links, np.ones(len(by_person)), self.shield).sum()
             self.background = -math.expm1(-self.level * total / cells) if cells else 0.0
 
     def _resample_contact(
@@ -183,120 +200,3 @@ class Rates:
                 density := log_density(self.p_inf + a, self.efficacy + b)
             ) - current:
                 self.p_inf, self.efficacy, current = self.p_inf + a, self.efficacy + b, density
-
-
-def _factors(
-    counts: Floats, expected: Floats, shape: float, rng: np.random.Generator
-) -> tuple[Floats, float]:
-    """Gamma factors of mean one, and their shape, which is updated with the factors summed out."""
-    shape = _resample_shape(counts, expected, shape, rng.random((6, 2)))
-    return rng.gamma(shape + counts).clip(1e-100) / (shape + expected), shape
-
-
-@kernel
-def _resample_shape(counts: Floats, expected: Floats, shape: float, chances: Floats) -> float:
-    """Metropolis steps, long and short, under a prior that is flat in the logarithm."""
-    current = -np.inf
-    for turn in range(len(chances)):
-        trial = (
-            shape * math.exp((chances[turn, 0] - 0.5) * (12 / 3**turn if turn < 4 else 4))
-            if turn
-            else shape
-        )
-        if not _LEAST_ALIKE <= trial <= _MOST_ALIKE:
-            continue
-        fit = len(counts) * (trial * math.log(trial) - math.lgamma(trial))
-        for cell in range(len(counts)):
-            total = trial + counts[cell]
-            fit += math.lgamma(total) - total * math.log(trial + expected[cell])
-        if math.log(chances[turn, 1]) < fit - current:
-            shape, current = trial, fit
-    return shape
-
-
-@kernel
-def resample_level(
-    counts: Floats, exposure: Floats, shape: float, level: float, chances: Floats
-) -> float:
-    """Metropolis steps with the person factors summed out, which would hold the level fast."""
-    current, stride = -np.inf, 5 * math.sqrt(1 / (len(counts) * shape) + 1 / (1 + counts.sum()))
-    for turn in range(len(chances)):
-        trial = level * math.exp((chances[turn, 0] - 0.5) * stride) if turn else level
-        fit = (_LEVEL_SHAPE + counts.sum()) * math.log(trial) - _LEVEL_RATE * trial
-        for cell in range(len(counts)):
-            fit -= (shape + counts[cell]) * math.log(shape + trial * exposure[cell])
-        if math.log(chances[turn, 1]) < fit - current:
-            level, current = trial, fit
-    return level
-
-
-@kernel
-def _outside(
-    by_person: Floats, by_step: Floats, shield: Floats, people: Ints, steps: Ints, links: Ints
-) -> Floats:
-    hazard = np.empty(len(people))
-    for cell in range(len(people)):
-        hazard[cell] = by_person[people[cell]] * by_step[steps[cell]] * shield[links[cell]] + FLOOR
-    return hazard
-
-
-@kernel
-def _attribute(
-    events: Events, outside: Floats, sources: Ints, hazards: Floats, chances: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Split each infection between outside and contacts.
-
-    An infection is a Poisson number of hits that is not zero, and each hit came from one or the
-    other in proportion to their hazards.
-    """
-    by_step, by_person = np.zeros(events.states.shape[1]), np.zeros(events.states.shape[0])
-    hits = np.zeros((3, 3))
-    for event in range(len(outside)):
-        link = events.links[event]
-        total = outside[event] + sources[event] * hazards[link]
-        count = 1
-        if total > 30:
-            count = int(total)
-        else:
-            term, left = total, chances[event, 0] * math.expm1(total)
-            while left > term and count < 100:
-                left -= term
-                count += 1
-                term *= total / count
-        share, chance, from_outside = outside[event] / total, float(chances[event, 1]), 0
-        for _ in range(count):  # one uniform number serves again once it is rescaled
-            if chance < share:
-                from_outside, chance = from_outside + 1, chance / share
-            else:
-                chance = (chance - share) / (1 - share)
-        by_step[events.steps[event]] += from_outside
-        by_person[events.people[event]] += from_outside
-        hits[link, 0] += count - from_outside
-        hits[link, 1] += sources[event]
-        hits[link, 2] += from_outside
-    return by_step, by_person, hits
-
-
-@summing_kernel
-def _person_exposure(states: Ints, links: Ints, by_step: Floats) -> Floats:
-    exposure = np.empty((2, len(states)))
-    for person in range(len(states)):
-        plain, protected = 0.0, 0.0
-        for t in range(len(by_step)):
-            link = links[person, t] * (1 - states[person, t])
-            plain += by_step[t] * (link & 1)
-            protected += by_step[t] * (link >> 1)
-        exposure[0, person], exposure[1, person] = plain, protected
-    return exposure
-
-
-@kernel
-def _step_exposure(states: Ints, links: Ints, by_person: Floats, shield: Floats) -> Floats:
-    """Sum the person factors over those at risk in each step."""
-    exposure = np.zeros(states.shape[1])
-    for person in range(len(states)):
-        plain, protected = by_person[person], by_person[person] * shield[2]
-        for t in range(len(exposure)):
-            link = links[person, t] * (1 - states[person, t])
-            exposure[t] += plain * (link & 1) + protected * (link >> 1)
-    return exposure

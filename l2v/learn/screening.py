@@ -24,7 +24,9 @@ def all_pairs(size: int) -> Ints:
 def screen(model: Model, chain: Chain) -> Ints:
     """The chain's edges, the hinted pairs, and each person's most promising other partners."""
     size = model.series.size
-    states, residuals = chain.events.states, _residuals(model, chain)
+    linked = model.series.links.any(axis=0)
+    states = chain.events.states.compress(linked, axis=1)
+    residuals = _residuals(model, chain).compress(linked, axis=1)
     share = states.mean(axis=1)
     spreads = np.c_[share * (1 - share), np.einsum("it,it->i", residuals, residuals, dtype=float)]
     blocks = [slice(start, start + _BLOCK) for start in range(0, size, _BLOCK)]

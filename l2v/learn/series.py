@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -50,7 +51,7 @@ class Series:
         hit, clear = self.sensitivity, self.specificity
         return np.array([[1, 1], [clear, 1 - hit], [1 - clear, hit], [1, 0]], dtype=float)
 
-    @property
+    @cached_property
     def prevalence(self) -> Floats:
         """The share of each person's tests that were positive."""
         positive, negative = ((self.tests == r).sum(axis=1) for r in (POSITIVE, NEGATIVE))

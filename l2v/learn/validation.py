@@ -16,6 +16,7 @@ from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, as_pairs, pair_keys
 from ..kernels import kernel
+from ..panel import POSITIVE
 from ..parallel import checkpoint, spread
 from ..progress import Progress
 from .chain import Model, State
@@ -117,9 +118,12 @@ def predict(series: Series, fit: Posterior, held: Bools) -> Floats:
     infected: Floats = np.zeros(series.size)
     start, emission = series.start, series.emission
     relative = by_person / max(by_person.mean(), 1e-300)
-    scores, rounds = [], set(series.columns.tolist())
+    scores, rounds, certain = [], set(series.columns.tolist()), not series.uncertain.any()
     for t in range(-1, series.tests.shape[1] - 1):  # step -1 is the last, which leads nowhere
         checkpoint()
+        if certain and not held[t]:
+            infected = (series.tests[:, t + 1] == POSITIVE).astype(float)
+            continue
         left, links = shield[series.links[:, t]], series.links[:, t] > 0
         step = _Step(
             np.where(links, infected * (1 - p_rec), start),

@@ -13,6 +13,8 @@ from .validation import Validation
 STRONG_Z, WEAK_Z = 4.0, 1.5
 LEAST_GAIN = 6.0
 STRONG_F1 = 0.7
+MOST_UNSEEN = 0.1
+"""Past this share of contacts outside the candidates, the allowance made for them is too rough."""
 SELDOM = 5
 
 
@@ -21,7 +23,9 @@ def expected_f1(claimed: Floats, expected_edges: float) -> float:
     return float(2 * claimed.sum() / max(len(claimed) + expected_edges, 1e-9))
 
 
-def judge(validation: Validation, f1: float, converged: bool, prior: Prior) -> tuple[str, str]:
+def judge(
+    validation: Validation, f1: float, unseen: float, converged: bool, prior: Prior
+) -> tuple[str, str]:
     """`strong` needs a clear gain on held-out rounds, contacts pinned down, and chains agreed."""
     helps = ["more rounds"]
     helps += [] if prior.lists else ["known contacts (`l2v contacts`)"]
@@ -34,7 +38,7 @@ def judge(validation: Validation, f1: float, converged: bool, prior: Prior) -> t
         )
     if validation.z < STRONG_Z:
         doubt = "but only slightly"
-    elif f1 < STRONG_F1:
+    elif f1 < STRONG_F1 or unseen > MOST_UNSEEN:
         doubt = "but many single contacts are still wrong or missing"
     elif not converged:
         doubt = "but the sampler has not settled on one"
@@ -47,6 +51,15 @@ def judge(validation: Validation, f1: float, converged: bool, prior: Prior) -> t
         f"A network predicts held-out rounds better than infection from outside alone, {doubt}. "
         "Treat each contact as a lead, not a fact." + advice
     )
+
+
+def too_faint(unseen: float) -> list[str]:
+    """A note, if screening is likely to have left out many contacts."""
+    note = (
+        "Many contacts are too faint to pick out among so many people. They pass for infection "
+        "from outside, and the rates are rougher than their intervals say. More rounds would help."
+    )
+    return [note] if unseen > MOST_UNSEEN else []
 
 
 def seldom_positive(panel: Panel) -> list[str]:

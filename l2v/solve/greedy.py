@@ -117,6 +117,8 @@ def _best(part: _Part, allowed: Bools, meter: Meter, steps: float) -> tuple[int,
     order = np.argsort(-vector.round(7), kind="stable")
     order = order[allowed[part.vertices[order]]]
     best, spent = (int(order[0]), part.perron), 0.0
+    if part.perron.steps > steps:  # with work for one trial at most, there is nothing to compare
+        meter.skimped, order = True, order[:0]
     for vertex in order:
         if _leaves_at_least(part.perron, vertex) > best[1].radius + TOLERANCE:
             break

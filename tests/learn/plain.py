@@ -5,7 +5,7 @@ from itertools import product
 import networkx as nx
 import numpy as np
 
-from l2v.learn.rates import FLOOR
+from l2v.learn.hazards import FLOOR
 from l2v.learn.series import PROTECTED, lay_out
 from tests.outbreaks import screened, sis
 

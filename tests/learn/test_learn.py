@@ -52,6 +52,14 @@ def test_a_population_too_large_for_all_pairs():
     assert f1(l2v.learn(outbreak(graph, 600, 0.25), effort=0.4), graph) >= 0.9
 
 
+def test_contacts_too_faint_to_screen_are_owned_up_to():
+    graph = nx.gnm_random_graph(800, 2400, seed=0)
+    network = l2v.learn(outbreak(graph, 300, 0.12), effort=0.3)
+    assert f1(network, graph) < 0.7
+    assert network.evidence == "weak"
+    assert any("too faint" in note for note in network.notes)
+
+
 def test_close_circles_and_busy_people_are_learned_without_overconfidence():
     graph = nx.planted_partition_graph(4, 12, 0.7, 0.03, seed=1)
     network = l2v.learn(outbreak(graph, 400, 0.09, seed=1), effort=0.5)

@@ -11,9 +11,10 @@ from l2v.arrays import as_pairs, neighbour_lists
 from l2v.learn.chain import Chain, Model, State
 from l2v.learn.couples import Trial, toggle_couples
 from l2v.learn.edges import Candidates, find_events, toggle_edges
+from l2v.learn.hazards import FLOOR, resample_level
 from l2v.learn.histories import Hidden, apply_edges
 from l2v.learn.prior import Prior, build_prior
-from l2v.learn.rates import FLOOR, Known, resample_level
+from l2v.learn.rates import Known
 from l2v.learn.screening import all_pairs
 from l2v.learn.series import ABSENT, lay_out
 from l2v.learn.trades import Outside, trade

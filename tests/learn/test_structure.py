@@ -11,8 +11,8 @@ from scipy.special import expit
 from l2v.arrays import neighbour_lists
 from l2v.learn.couples import Trial
 from l2v.learn.edges import Candidates, find_events
+from l2v.learn.hazards import FLOOR
 from l2v.learn.histories import Hidden, apply_edges, resample_histories
-from l2v.learn.rates import FLOOR
 from l2v.learn.rewiring import Rewiring, rewire_couples, rewire_edges
 from l2v.learn.screening import all_pairs
 from l2v.learn.structure import CLOSENESS_SCALE, SPREAD_SCALE, Structure
