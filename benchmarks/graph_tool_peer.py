@@ -9,7 +9,7 @@ import graph_tool as gt
 import numpy as np
 from graph_tool.inference import EpidemicsBlockState
 
-BURN_IN, SAMPLES = 300, 300
+BURN_IN, SAMPLES = 1000, 1000
 
 given = json.load(sys.stdin)
 gt.seed_rng(1)
@@ -31,7 +31,7 @@ state = EpidemicsBlockState(
     nested=False,
 )
 for sweep in range(BURN_IN + SAMPLES):
-    state.mcmc_sweep(niter=10, xstep=0)
+    state.mcmc_sweep(niter=10, p=0, xstep=0)  # the rates stay as given
     if sweep >= BURN_IN:
         seen.update(
             {(min(a, b), max(a, b)) for a, b in state.get_graph().get_edges().tolist() if a != b}

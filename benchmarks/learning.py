@@ -22,7 +22,7 @@ from .harness import FIRST_SEED, alone, fastest, main, row, seeds, side_by_side,
 NOISY = {"missed": 0.2, "sensitivity": 0.85, "specificity": 0.98}
 
 
-def _graph(name, seed):
+def setting(name, seed):
     """A graph and its `p_inf`. The infection persists, except in cliques that are cut off."""
     if name in ("china", "usa"):
         return paper_graph(name, seed), 0.3 if name == "china" else 0.2
@@ -42,7 +42,7 @@ def _graph(name, seed):
 
 
 def _learn(name, rounds, seed, screening, method="auto"):
-    graph, p_inf = _graph(name, seed)
+    graph, p_inf = setting(name, seed)
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     accuracy = {key: value for key, value in screening.items() if key != "missed"}
     network = l2v.learn(outbreak(graph, rounds, p_inf, seed=seed, **screening), method, **accuracy)
