@@ -11,7 +11,8 @@ from .prior import Prior
 from .validation import Validation
 
 STRONG_Z, WEAK_Z = 4.0, 1.5
-LEAST_GAIN = 6.0
+LEAST_GAIN = 10.0
+"""In nats. On a small herd with no hints, the seed alone moves the gain by five."""
 STRONG_F1 = 0.7
 MOST_UNSEEN = 0.1
 """Past this share of contacts outside the candidates, the allowance made for them is too rough."""
