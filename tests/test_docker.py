@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 import yaml
@@ -22,6 +23,13 @@ def test_the_server_is_the_embedded_one_s_version_and_on_loopback():
     )
     assert NEO4J["image"] == f"neo4j:{version}-community"
     assert all(port.startswith("127.0.0.1:") for port in NEO4J["ports"])
+
+
+def test_the_file_meets_the_compose_specification():
+    schema = "--builtin-schema", "vendor.compose-spec"
+    assert (
+        subprocess.run([sys.executable, "-m", "check_jsonschema", *schema, COMPOSE]).returncode == 0
+    )
 
 
 def test_there_is_no_default_password():

@@ -64,7 +64,7 @@ def reproduce(
             for done, (trial, points) in enumerate(zip(trials, results, strict=True), start=1):
                 write_text(paths[trial.seed], json.dumps(points))
                 progress(experiment.title, count - len(trials) + done, count)
-        table = _averaged(
+        table = averaged(
             [point for path in paths.values() for point in json.loads(path.read_text())]
         )
         files = [str(Path(output, f"{name}.{ending}")) for ending in ("csv", "png")]
@@ -79,7 +79,7 @@ def _run(trial: Trial, name: str) -> list[Point]:
     ]
 
 
-def _averaged(points: list[Point]) -> pd.DataFrame:
+def averaged(points: list[Point]) -> pd.DataFrame:
     """The mean over graphs, with Student's 99% interval."""
     values = pd.DataFrame(points, columns=Point._fields).groupby(
         ["panel", "series", "x"], sort=False

@@ -1,0 +1,30 @@
+"""The paper's experiments, on one generated graph."""
+
+import pandas as pd
+import pytest
+
+from l2v import InputError
+from l2v.reproduce.experiments import PAPERS, Point, severity
+from l2v.reproduce.runner import averaged
+from l2v.reproduce.settings import Trial, load_trees
+
+
+def test_in_a_severe_epidemic_chosen_doses_beat_random_ones_and_those_beat_none():
+    points = pd.DataFrame(severity(Trial(load_trees(None), seed=0, quick=True)))
+    infected = points[points["panel"] == "High severity: share infected"]
+    means = infected.groupby("series")["value"].mean()
+    assert set(means.index) == {"none", "simulation", *PAPERS}
+    assert means["simulation"] < means["random"] < means["none"]
+
+
+def test_intervals_are_student_s_at_99_percent():
+    table = averaged([Point("F1", "mle", 100, value) for value in (1, 2, 3)])
+    margin = 9.925 / 3**0.5  # from a table of t, with two degrees of freedom
+    assert table.loc[0, ["mean", "low", "high"]].tolist() == pytest.approx(
+        [2, 2 - margin, 2 + margin], abs=1e-3
+    )
+
+
+def test_a_folder_without_the_trees_is_refused():
+    with pytest.raises(InputError, match=r"has no chn\.2009.*--trees"):
+        load_trees(".")
