@@ -22,10 +22,11 @@ def _forecast(seed, rounds, futures):
     graph = paper_graph("china", seed)
     panel = outbreak(graph, rounds, seed=seed)
     plan = l2v.solve(network := l2v.learn(panel), 7)
+    copies = nx.empty_graph(40 * futures)
+    copies.add_edges_from((a + n, b + n) for n in range(0, len(copies), 40) for a, b in graph.edges)
     forecast, found = l2v.forecast(network, plan, 100), []
     for side, dosed in ((forecast.without_plan, []), (forecast.with_plan, plan.people)):
         shield = np.tile([0.2 if str(node) in dosed else 1 for node in range(40)], futures)
-        copies = nx.disjoint_union_all([graph] * futures)
         states = sis(
             copies, 101, seed=seed + 1, shield=shield, start=np.tile(panel.results[-1], futures)
         )
