@@ -81,15 +81,14 @@ class Rates:
         """The chance of escaping one infected contact, by link."""
         return 1 - self.p_inf * self.shield
 
-    def outside(self, people: Ints, steps: Ints, links: Ints) -> Floats:
-        """The hazard from outside in some cells."""
-        return outside_hazard(
-            self.level * self.by_person, self.by_step, self.shield, people, steps, links
-        )
+    def outside(self, events: Events) -> Floats:
+        """The hazard from outside at each infection."""
+        cells = events.people, events.steps, events.links
+        return outside_hazard(self.level * self.by_person, self.by_step, self.shield, *cells)
 
     def escape(self, events: Events, sources: Ints) -> Floats:
         """The chance that each infection would have been escaped."""
-        hazard = self.outside(events.people, events.steps, events.links)
+        hazard = self.outside(events)
         log_escape(hazard, sources, events.links, np.log(self.spared))
         return np.exp(hazard, out=hazard)
 
@@ -139,7 +138,7 @@ class Rates:
         if self.known.p_rec is None:
             p_rec = rng.beta(1 + events.recovered, 1 + events.stayed)
             self.p_rec = min(max(p_rec, FLOOR), 1 - FLOOR)
-        hazard = self.outside(events.people, events.steps, events.links)
+        hazard = self.outside(events)
         by_step, by_person, hits = attribute(
             events, hazard, sources, -np.log(self.spared), rng.random((len(hazard), 2), np.float32)
         )
