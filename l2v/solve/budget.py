@@ -1,7 +1,6 @@
 """The fewest doses that bring the radius under the epidemic threshold."""
 
 from dataclasses import replace
-from itertools import takewhile
 
 from ..errors import InputError
 from .graph import TOLERANCE
@@ -22,10 +21,7 @@ def fewest_doses(problem: Problem) -> tuple[Choice, str]:
             "--budget auto rests on the network, and the tests show none. Give a number of doses."
         )
     limit = threshold - TOLERANCE
-    needed = takewhile(
-        lambda pick: pick[1] >= limit, picks(problem.graph, problem.allowed, problem.meter)
-    )
-    best = Choice(problem.graph, [vertex for vertex, _ in needed], "Greedy's plan.")
+    best = _greedily_under(problem, limit)
     if best.radius >= limit:
         raise InputError(
             f"No number of doses brings the radius under {threshold:.2f}: "
@@ -48,3 +44,16 @@ def fewest_doses(problem: Problem) -> tuple[Choice, str]:
         "so real doses may fall short of it."
     )
     return best, note
+
+
+def _greedily_under(problem: Problem, limit: float) -> Choice:
+    """Greedy's picks, until the radius is below the limit or no allowed vertex has an edge."""
+    vertices: list[int] = []
+    check_from = 0
+    for vertex, radius in picks(problem.graph, problem.allowed, problem.meter):
+        if radius < limit and len(vertices) >= check_from:  # greedy's own figure may be low
+            if problem.graph.without(vertices).radius() < limit:
+                break
+            check_from = len(vertices) + len(vertices) // 50 + 1
+        vertices.append(vertex)
+    return Choice(problem.graph, vertices, "Greedy's plan.")

@@ -15,6 +15,8 @@ from ..parallel import checkpoint
 
 TOLERANCE = 1e-8
 """Radii closer than this count as equal, in proofs too."""
+CYCLES = 40
+"""Enough restarts of Lanczos for all but graphs whose top eigenvalues crowd together."""
 _DENSE_UP_TO = 40
 _BASIS = 24
 
@@ -62,6 +64,11 @@ class Graph:
         """Whether there is no cycle."""
         return len(self.others) // 2 == self.size - len(np.unique(self.labels))
 
+    @property
+    def steps_per_cycle(self) -> float:
+        """The work in one cycle of `perron`."""
+        return 6e4 + _BASIS * (len(self.others) + 6 * self.size)
+
     def neighbours(self, vertex: int) -> Ints:
         """The neighbours of a vertex, in order."""
         return self.others[self.first[vertex] : self.first[vertex + 1]]
@@ -83,8 +90,11 @@ class Graph:
             return
         order = np.argsort(self.labels, kind="stable")
         ends = np.r_[0, np.cumsum(np.bincount(self.labels))]
-        walks = self.matrix @ self.degrees  # the square of the radius is at most the most 2-walks
-        bounds = np.sqrt(np.maximum.reduceat(walks[order], ends[:-1]))
+        # Collatz and Wielandt: the radius squared is at most what two more steps multiply walks by.
+        walks = self.degrees.astype(float)
+        for _ in range(3):
+            fewer, walks = walks, self.matrix @ (self.matrix @ walks)
+        bounds = np.sqrt(np.maximum.reduceat((walks / fewer.clip(min=1))[order], ends[:-1]))
         for label in np.argsort(-bounds, kind="stable")[: np.count_nonzero(bounds)]:
             yield float(bounds[label]), order[ends[label] : ends[label + 1]]
 
@@ -101,7 +111,7 @@ class Graph:
             best = max(best, self.among(vertices).perron(cycles=2000).radius)
         return best
 
-    def perron(self, start: Floats | None = None, skip: int = -1, cycles: int = 40) -> Perron:
+    def perron(self, start: Floats | None = None, skip: int = -1, cycles: int = CYCLES) -> Perron:
         """The top eigenpair, leaving out one vertex if asked, by restarted Lanczos from `start`."""
         if self.size <= _DENSE_UP_TO:
             dense = np.zeros((self.size, self.size))
@@ -121,7 +131,7 @@ class Graph:
                 diagonal, beside[:-1], select="i", select_range=(top, top), check_finite=False
             )
             vector = np.einsum("k,kn->n", mix[:, 0], basis)
-            steps += 6e4 + _BASIS * (len(self.others) + 6 * self.size)
+            steps += self.steps_per_cycle
             if abs(beside[-1] * mix[-1, 0]) < 1e-7:
                 break
         return Perron(float(values[0]), np.abs(vector) / np.sqrt(np.square(vector).sum()), steps)

@@ -12,12 +12,13 @@ from itertools import islice
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from .graph import TOLERANCE, Graph, Perron
+from .graph import CYCLES, TOLERANCE, Graph, Perron
 from .meter import STEPS_PER_SECOND, Meter
 from .problem import Choice, Problem
 
 _STEPS_PER_PICK = 5e8  # reached only on large graphs in which many vertices nearly tie
 _MOST_TIES = 16
+_FEWEST_CYCLES = 2
 
 
 @dataclass(order=True)
@@ -51,11 +52,12 @@ def picks(
     """Greedy's picks while any allowed vertex has an edge, each with the radius that it meets.
 
     When components share the top radius no one removal lowers it, so the largest drop within a
-    component decides. Out of time, the rest are taken by Perron entry, several at a time.
+    component decides. Out of time, the rest are taken by Perron entry, several at a time. Short
+    of time or `steps`, a radius may come out a little low.
     """
     heap = _parts(graph, np.arange(graph.size), None, allowed)
     while heap:
-        tied = _top(graph, heap, meter)
+        tied = _top(graph, heap, meter, steps)
         part = min(
             tied, key=lambda p: (round(_best(p, allowed, meter, steps)[1].radius, 9), p.key[1])
         )
@@ -89,7 +91,7 @@ def _parts(graph: Graph, names: Ints, start: Floats | None, allowed: Bools) -> l
     return parts
 
 
-def _top(graph: Graph, heap: list[_Part], meter: Meter) -> list[_Part]:
+def _top(graph: Graph, heap: list[_Part], meter: Meter, steps: float) -> list[_Part]:
     """Take the components that share the largest radius off the heap."""
     tied: list[_Part] = []
     while (
@@ -102,7 +104,10 @@ def _top(graph: Graph, heap: list[_Part], meter: Meter) -> list[_Part]:
             tied.append(part)
             continue
         part.graph = graph.among(part.vertices)
-        part.perron = part.graph.perron(part.start, cycles=40 if meter.spend() else 1)
+        # Short of work, a rough vector will do: the next pick starts from it, and refines it.
+        cycles = int(np.clip(steps // part.graph.steps_per_cycle + 1, _FEWEST_CYCLES, CYCLES))
+        part.perron = part.graph.perron(part.start, cycles=cycles if meter.spend() else 1)
+        meter.spend(part.perron.steps)
         part.key = -round(part.perron.radius, 9), part.key[1]
         heapq.heappush(heap, part)
     return tied

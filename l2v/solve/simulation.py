@@ -19,6 +19,7 @@ from .spectral import spectral
 
 _TAPE_WORDS = 6e6  # about 100 MB, and a few milliseconds a play
 _SHORTEST = 40
+_LARGE = 500
 
 
 class Arena:
@@ -62,11 +63,14 @@ def simulation(problem: Problem) -> Choice:
         raise InputError(
             "The method simulation needs --p-inf and --p-rec. Or use --method spectral."
         )
-    start = spectral(problem)
     if population.worlds[0].slots * _SHORTEST * 32 > problem.memory:
+        start = spectral(problem)
         return replace(
             start, explanation="Too large to simulate within the memory cap. " + start.explanation
         )
+    # On a large network the spectral plan is the worst of the starts, and the dearest.
+    seconds = problem.meter.seconds / (1 if problem.graph.size <= _LARGE else 5)
+    start = spectral(replace(problem, meter=Meter(seconds, parent=problem.meter)))
     # Doses take time to give, so the start is as much each person's usual state as their last one.
     worlds = [replace(w, start=(w.start + population.prevalence) / 2) for w in population.worlds]
     arena = Arena(worlds, problem.efficacy, problem.horizon, (problem.seed, 1))

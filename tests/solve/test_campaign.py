@@ -76,6 +76,12 @@ def test_auto_is_the_fewest_doses_under_the_threshold(seed):
     assert "treats a dose as perfect" in plan.notes[0]
 
 
+def test_auto_gets_under_the_threshold_with_no_time_for_exact_radii():
+    plan = l2v.solve(nx.path_graph(3000), "auto", p_inf=0.25001, p_rec=0.5, time_limit=1e-3)
+    longest = np.diff(sorted([-1, *plan.people, 3000])).max() - 1
+    assert 2 * np.cos(np.pi / (longest + 1)) < 0.5 / 0.25001
+
+
 def test_any_networkx_graph_will_do():
     graph = nx.MultiDiGraph([((0, 1), "b"), ("b", (0, 1)), ("b", 3), (3, 3)])
     plan = l2v.solve(graph, 1)
