@@ -91,8 +91,8 @@ def advice():
     each = found[:, 1] / found[:, -1]
     measured = (
         f"{ours / fixed[-1]:.2f} (by graph {each.min():.2f} to {each.max():.2f}, "
-        "and 0.4 or less on "
-        f"{(each <= 0.4).sum()}); the best fixed wait gives {fixed[best] / fixed[-1]:.2f}, and "
+        f"and 0.4 or less on {(each <= 0.4).sum()}); "
+        f"the best fixed wait gives {fixed[best] / fixed[-1]:.2f}, and "
         f"knowing the network from the start {told / fixed[-1]:.2f}"
     )
     row("the same, against waiting 1,000 rounds", measured, "0.4", ours <= 0.4 * fixed[-1])

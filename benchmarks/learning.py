@@ -64,10 +64,8 @@ def _case(title, name, rounds, graphs, target=None, screening=None, method="auto
         _learn, [(name, rounds, seed, screening or {}, method) for seed in seeds(graphs)]
     )
     scores, errors, expected, claims = zip(*results, strict=True)
-    measured = (
-        f"F1 {np.mean(scores):.3f} ± {np.std(scores, ddof=1) / graphs**0.5:.3f} over {graphs} "
-        "graphs"
-    )
+    error = np.std(scores, ddof=1) / graphs**0.5
+    measured = f"F1 {np.mean(scores):.3f} ± {error:.3f} over {graphs} graphs"
     if method == "auto":
         measured += f" (the fit expects {np.mean(expected):.3f})"
     goal, met = (f"{target:.2f}", np.mean(scores) >= target) if target else ("", None)

@@ -154,7 +154,7 @@ def large_greedy():
 
 def _shares(name, seed, rounds):
     """The mean share infected on the true graph, on luck that no plan was chosen on."""
-    (p_inf, budget, efficacy) = SETTINGS[name]
+    p_inf, budget, efficacy = SETTINGS[name]
     truth = nx.relabel_nodes(paper_graph(name, seed), str)
     rates = {"p_inf": p_inf, "p_rec": 0.5}
     network = (

@@ -24,7 +24,9 @@ from .structure import Structure
 
 _TRADES = np.array([0.0, 0.7, 1.0, 1.0])
 _COUPLES_PER_PERSON = 4
-_AMPLE_TOGGLES, _MOST_REWIRES = 30_000, 2000
+_AMPLE_TOGGLES = 30_000
+_REWIRES_PER_EDGE, _MOST_REWIRES = 6, 2000
+_HIDDEN_REWIRES_PER_EDGE = 3  # fewer, as each has to sum out the histories of those involved
 _FIRST_P_INF = 0.15
 """A chain with no edges looks for strong contacts first. Among weak ones, any will seem to do."""
 
@@ -82,8 +84,15 @@ class Chain:
         self.events = find_events(self._states, series.links)
         self._prevalence = series.prevalence
         self._sources = count_sources(self.events, self.edges)
-        self._odds = Odds(model.prior, self._candidates, self._frozen, self.events, series.links)
-        self._odds.resume(state.amounts, state.structure)
+        self._odds = Odds(
+            model.prior,
+            self._candidates,
+            self._frozen,
+            self.events,
+            series.links,
+            state.amounts,
+            state.structure,
+        )
         # Most pairs are hopeless. They get a share of the sweeps that comes to a few per person.
         self._rarely = min(max(2 * series.size / max(len(pairs), 1), 0.03), 1.0)
         self._interest = np.where(self._present, 1.0, 0.002)  # each pair's best recent probability
@@ -193,8 +202,8 @@ class Chain:
             )
             odds[part] = np.where(np.isnan(odds[part]), found, odds[part])
         rewiring = self._rewiring(log_odds)
-        chances = self._rng.random((min(6 * len(rewiring.held), _MOST_REWIRES), 3))
-        rewire_edges(rewiring, events, escape, rates.spared, chances)
+        tries = min(_REWIRES_PER_EDGE * len(rewiring.held), _MOST_REWIRES)
+        rewire_edges(rewiring, events, escape, rates.spared, self._rng.random((tries, 3)))
         rates.by_person = outside.by_person / rates.level
 
     def _resample_hidden(self, odds: Floats, move_edges: bool) -> None:
@@ -230,7 +239,8 @@ class Chain:
             )
         self.rates.by_person = outside.by_person / self.rates.level
         rewiring = self._rewiring(log_odds)
-        for part in self._in_parts(np.arange(min(3 * len(rewiring.held), _MOST_REWIRES)), 60):
+        tries = min(_HIDDEN_REWIRES_PER_EDGE * len(rewiring.held), _MOST_REWIRES)
+        for part in self._in_parts(np.arange(tries), cost=60):
             rewire_couples(rewiring, trial, hidden, outside, rng.random((len(part), 3)), rng)
 
     def _rewiring(self, log_odds: Floats) -> Rewiring:

@@ -16,10 +16,19 @@ class Odds:
     """The amounts of the hints; and a structure, or if pairs were screened out, a blind spot."""
 
     def __init__(
-        self, prior: Prior, candidates: Candidates, frozen: bool, events: Events, links: Ints
+        self,
+        prior: Prior,
+        candidates: Candidates,
+        frozen: bool,
+        events: Events,
+        links: Ints,
+        amounts: Floats | None,
+        structure: Structure | None,
     ) -> None:
+        """Given `amounts` or a `structure`, it goes on from where another chain stood."""
         self.amounts = Amounts(prior)
-        self.structure: Structure | None = None
+        if amounts is not None:
+            self.amounts.values = amounts
         self.unseen = 0.0
         """How many contacts are expected among the pairs that were screened out."""
         self._candidates = candidates
@@ -28,13 +37,7 @@ class Odds:
         left_out = (sizes - np.bincount(self._classes, minlength=len(sizes))) * (not frozen)
         self._blind = BlindSpot(left_out, len(candidates.pairs), events, links)
         self._has_structure = prior.size >= FEWEST_PEOPLE and not (frozen or left_out.any())
-
-    def resume(self, amounts: Floats | None, structure: Structure | None) -> None:
-        """Go on from where another chain stood."""
-        if amounts is not None:
-            self.amounts.values = amounts
-        if self._has_structure:
-            self.structure = structure
+        self.structure = structure if self._has_structure else None
 
     @property
     def is_held(self) -> bool:
