@@ -10,14 +10,19 @@ from .harness import alone, fastest, main, row, write_long
 
 
 def _ours(path):
-    return fastest(3, l2v.read_tests, path)
+    return fastest(5, l2v.read_tests, path)
+
+
+def _bare(path):
+    return fastest(5, pd.read_csv, path)
 
 
 def large_files():
     with tempfile.TemporaryDirectory() as folder:
         write_long(small := f"{folder}/small.csv", 2000, 1000)
         write_long(large := f"{folder}/large.csv", 2000, 10_000)
-        bare = fastest(3, pd.read_csv, small)
+        # Each in a fresh process: memory left from earlier work can halve the time of either.
+        bare, _ = alone(_bare, small)
         (two, memory), (twenty, more_memory) = alone(_ours, small), alone(_ours, large)
     row(
         "2 million rows",

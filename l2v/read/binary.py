@@ -14,10 +14,8 @@ import pyarrow.compute as pc
 from .. import limits
 from ..errors import InputError
 from ..text import folded, listed, quoted
-from .chunk import Chunk
+from .chunk import CELLS, Chunk
 from .source import Bytes, too_large
-
-_CELLS = 1_000_000
 
 
 def workbook(source: Bytes, sheet: str | int | None) -> tuple[str, Iterator[Chunk]]:
@@ -64,7 +62,7 @@ def parquet(source: Bytes) -> Iterator[Chunk]:
             [0], [["" if "__index_level_" in names[c] else names[c] for c in order]]
         )
         first = 1
-        for batch in file.iter_batches(max(_CELLS // max(len(names), 1), 1)):
+        for batch in file.iter_batches(max(CELLS // max(len(names), 1), 1)):
             columns = [pa.chunked_array([_as_text(batch.column(c))]) for c in order]
             yield Chunk.from_columns(np.arange(first, first + len(batch)), columns)
             first += len(batch)
@@ -109,7 +107,7 @@ def _sheet_name(file: str, names: list[str], sheet: str | int) -> str:
 
 
 def _sheet_chunks(rows: list[list[Any]]) -> Iterator[Chunk]:
-    step = max(_CELLS // max(len(rows[0]), 1), 2) if rows else 1
+    step = max(CELLS // max(len(rows[0]), 1), 2) if rows else 1
     for start in range(0, len(rows), step):
         cells = [[_cell(value) for value in row] for row in islice(rows, start, start + step)]
         yield Chunk.from_rows(range(start + 1, start + 1 + len(cells)), cells)

@@ -11,6 +11,9 @@ import pyarrow.compute as pc
 
 from ..arrays import Bools, Ints
 
+CELLS = 1_000_000
+"""About how many cells a chunk holds."""
+
 
 @dataclass(frozen=True)
 class Chunk:
@@ -85,6 +88,34 @@ class Chunk:
     @cached_property
     def _is_ascii(self) -> bool:
         return bool(pc.all(pc.string_is_ascii(self.texts)).as_py())
+
+
+class Gatherer:
+    """Gathers rows into chunks of bounded size, however ragged they are."""
+
+    def __init__(self) -> None:
+        self._cells: dict[int, list[str]] = {}
+        self._broken: dict[int, str] = {}
+        self._width = 0
+
+    def add(self, number: int, fields: list[str], broken: str | None = None) -> list[Chunk]:
+        """Take a row, and give back a chunk if it did not fit in it."""
+        full = len(self._cells) > 1 and len(self._cells) * max(self._width, len(fields)) > CELLS
+        chunks = self.flush() if full else []
+        if fields:
+            self._cells[number] = fields
+            self._width = max(self._width, len(fields))
+        if broken:
+            self._broken[number] = broken
+        return chunks
+
+    def flush(self) -> list[Chunk]:
+        """The rows that are left, if any."""
+        cells, broken = self._cells, self._broken
+        self._cells, self._broken, self._width = {}, {}, 0
+        return (
+            [replace(Chunk.from_rows(cells, list(cells.values())), broken=broken)] if cells else []
+        )
 
 
 def _encode(cells: pa.ChunkedArray) -> tuple[Ints, pa.Array]:

@@ -19,6 +19,7 @@ from .source import Source
 from .table import Table, open_table
 
 SHAPES = ("edges", "log", "matrix")
+_UNKNOWN = ("", "na", "n/a", "nan", "null")
 Contact = tuple[int, list[str], list[str], str]
 """A row number, the parts of two ids, and a weight as written."""
 
@@ -64,7 +65,7 @@ def read_contacts(
 
 
 def _weight(text: str) -> float | None:
-    words = {"": 0.0, "na": 0.0, "true": 1.0, "false": 0.0, "{}": 1.0}
+    words = dict.fromkeys(_UNKNOWN, 0.0) | {"true": 1.0, "false": 0.0, "{}": 1.0}
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         return None  # a decimal comma, or a thousands separator
     try:
@@ -113,7 +114,9 @@ def _pairs(
         source, target, weight = _by_position(table, layout)
         headless = _first_row_is_data(table)
     for row, cells in table.rows(problems, headless=headless):
-        amount = cells[weight[0]] or "1" if weight else "1"
+        amount = cells[weight[0]] if weight else ""
+        if amount.lower() in _UNKNOWN:  # the row says that the two met, if not for how long
+            amount = "1"
         yield row, [cells[c] for c in source], [cells[c] for c in target], amount
 
 

@@ -2,55 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from datetime import date, datetime, time, timedelta
+from collections.abc import Sequence
+from datetime import datetime
 
 from ..errors import InputError
 from ..panel import without_midnights
 from ..text import folded, quoted
 from ..times import At, kind, tick
+from .date_forms import ORDERS, attempt, from_digits, from_serial, from_words, needs_order
 from .options import Options
 
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            "jan january januar janv janvier ene enero gen gennaio januari janeiro",
-            "feb february februar fev fevr fevrier febrero febbraio februari fevereiro",
-            "mar march marz mrz mars marzo maart mrt marco",
-            "apr april avr avril abr abril aprile",
-            "may mai mayo mag maggio mei maio",
-            "jun june juni juin junio giu giugno junho",
-            "jul july juli juil juillet julio lug luglio julho",
-            "aug august aout ago agosto augustus",
-            "sep sept september septembre septiembre set settembre setembro",
-            "oct october okt oktober octobre octubre ott ottobre out outubro",
-            "nov november novembre noviembre novembro",
-            "dec december dez dezember decembre dic diciembre dicembre dezembro",
-        ),
-        start=1,
-    )
-    for name in names.split()
-}
 _NUMBER = re.compile(
     r"(?:(?:round|week|wk|day|month|visit|time|step|wave|woche|kw|r|w|t|d)[ _.-]?)?"
     r"(-?\d{1,15})(?:[.,]0+)?"
 )
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
-_CLOCK = re.compile(
-    r"[ ,t]+(?:at )?(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]\.?m\.?)? "
-    r"?(z|utc|gmt|[+-]\d\d:?\d\d)?$"
-)
-_WEEK = re.compile(r"(\d{4})[ -]?w(\d{1,2})(?:-?([1-7]))?")
-_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d{1,2})(?:\2(\d{1,2}))?")
-_NUMERIC = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
-_SHORT = re.compile(r"\d\d[-/. ]+[a-z]{3,}[-/. ]+\d\d")
 _YEAR_AND_PART = re.compile(r"(?:19|20)\d\d(?:0[1-9]|[1-4]\d|5[0-3])")
 _UNITS = {"wk": "week", "w": "week", "kw": "week", "woche": "week", "d": "day", "r": "round"}
-_FILLER = re.compile(
-    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b"
-)
-_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 
 
 class Clock:
@@ -60,7 +28,7 @@ class Clock:
         self, where: str, options: Options, *, called_date: bool = False, unit: str | None = None
     ) -> None:
         self.notes: list[str] = []
-        self.order = options.date_format if options.date_format in _ORDERS else None
+        self.order = options.date_format if options.date_format in ORDERS else None
         self._where = where
         self._format = options.date_format
         self._called_date = called_date
@@ -68,7 +36,7 @@ class Clock:
         self._counted_in: set[str] = set()
         self._numbers_are: str | None = "serials" if self._format == "excel" else None
         self._kind: str | None = None
-        if self._format not in (None, "excel", *_ORDERS) and "%" not in (self._format or ""):
+        if self._format not in (None, "excel", *ORDERS) and "%" not in (self._format or ""):
             raise InputError(
                 "--date-format must be day-first, month-first, year-first, excel, or a pattern "
                 f"such as %d/%m/%Y; not {quoted(self._format)}."
@@ -78,38 +46,37 @@ class Clock:
         """The time of each text that has one."""
         times: dict[str, At] = {}
         numbers, unordered = {}, {}
+        pattern = self._format if "%" in (self._format or "") else None
         for text in texts:
-            if self._format and "%" in self._format:
-                if (at := _attempt(datetime.strptime, text, self._format)) is not None:
+            if pattern:
+                if (at := attempt(datetime.strptime, text, pattern)) is not None:
                     times[text] = at
                     continue
             elif (
-                len(text) >= 10
-                and text[4] == "-"
-                and (at := _attempt(datetime.fromisoformat, text))
+                len(text) >= 10 and text[4] == "-" and (at := attempt(datetime.fromisoformat, text))
             ):
                 times[text] = at.replace(microsecond=0)
                 continue
             words = folded(text[:80]).lstrip("'")
             if _NUMBER.fullmatch(words) or _SERIAL.fullmatch(words):
                 numbers[text] = words
-            elif _NUMERIC.fullmatch(day := _day_and_clock(words)[0]) or _SHORT.fullmatch(day):
+            elif needs_order(words):
                 unordered[text] = words
-            elif (at := _attempt(_dated, words, None)) is not None:
+            elif (at := attempt(from_words, words, None)) is not None:
                 times[text] = at
-        if not (self._format and "%" in self._format):
+        if not pattern:
             times |= self._ordered(unordered)
             times |= self._numbers(numbers, among_dates=len(times) > len(numbers))
         return self._of_one_kind(times)
 
     def _ordered(self, texts: dict[str, str]) -> dict[str, At]:
         def reading(order: str) -> dict[str, At]:
-            pairs = ((text, _attempt(_dated, words, order)) for text, words in texts.items())
+            pairs = ((text, attempt(from_words, words, order)) for text, words in texts.items())
             return {text: at for text, at in pairs if at is not None}
 
         if self.order or not texts:
             return reading(self.order or "")
-        day, month, year = map(reading, _ORDERS)
+        day, month, year = map(reading, ORDERS)
         best = "month-first" if len(month) > len(day) else "day-first"
         chosen, other = (month, day) if best == "month-first" else (day, month)
         dotted = all("." in words[:3] for words in texts.values())
@@ -148,8 +115,8 @@ class Clock:
             )
         if texts and all(_YEAR_AND_PART.fullmatch(words) for words in texts.values()):
             return self._weeks_or_months(texts)
-        serials = {t: _serial(words) for t, words in texts.items() if _SERIAL.fullmatch(words)}
-        compact = {t: at for t, words in texts.items() if (at := _attempt(_compact, words))}
+        serials = {t: from_serial(words) for t, words in texts.items() if _SERIAL.fullmatch(words)}
+        compact = {t: at for t, words in texts.items() if (at := attempt(from_digits, words))}
         if texts and self._numbers_are is None:
             self._numbers_are = "numbers"
             if 2 * len(compact) > len(texts):
@@ -176,7 +143,7 @@ class Clock:
             )
         self._unit, mark = unit, "-w" if unit == "week" else "-"
         times = {
-            t: _attempt(_dated, words[:4] + mark + words[4:], None) for t, words in texts.items()
+            t: attempt(from_words, words[:4] + mark + words[4:], None) for t, words in texts.items()
         }
         return {text: at for text, at in times.items() if at is not None}
 
@@ -198,64 +165,6 @@ def readable_times(texts: Sequence[str], options: Options) -> dict[str, At]:
     for order in (options.date_format,) if options.date_format else ("month-first", "day-first"):
         times |= Clock("", Options(date_format=order)).read(texts)
     return times
-
-
-def _attempt(parse: Callable[..., datetime], *arguments: str | None) -> datetime | None:
-    try:
-        at = parse(*arguments)
-        tick(at)
-    except (ValueError, OverflowError, re.error):
-        return None
-    return at
-
-
-def _day_and_clock(words: str) -> tuple[str, re.Match[str] | None]:
-    clock = _CLOCK.search(words)
-    return _FILLER.sub("", words[: clock.start()] if clock else words).strip(" ,."), clock
-
-
-def _dated(words: str, order: str | None) -> datetime:
-    words, clock = _day_and_clock(words)
-    day = _day(words, order)
-    if clock is None:
-        return datetime.combine(day, time())
-    hour = int(clock[1])
-    if clock[4]:
-        hour = hour % 12 + 12 * clock[4].startswith("p")
-    zone = "+00:00" if clock[5] in ("z", "utc", "gmt") else clock[5] or ""
-    return datetime.fromisoformat(f"{day}T{hour:02}:{clock[2]}:{clock[3] or '00'}{zone}")
-
-
-def _day(words: str, order: str | None) -> date:
-    if match := _WEEK.fullmatch(words):
-        return date.fromisocalendar(int(match[1]), int(match[2]), int(match[3] or 1))
-    if match := _YEAR_FIRST.fullmatch(words):
-        return date(int(match[1]), int(match[3]), int(match[4] or 1))
-    if order and (match := _NUMERIC.fullmatch(words)):
-        year, month, day = (match.group(1, 3, 4)[place] for place in _ORDERS[order])
-        return date(_year(year), int(month), int(day))
-    names, numbers = re.findall(r"[^\W\d]+", words), re.findall(r"\d+", words)
-    if len(names) == 1 and names[0] in _MONTHS:
-        if len(numbers) == 1 and len(numbers[0]) == 4:
-            return date(int(numbers[0]), _MONTHS[names[0]], 1)
-        if len(numbers) == 2:
-            day, year = numbers[::-1] if len(numbers[0]) == 4 or order == "year-first" else numbers
-            return date(_year(year), _MONTHS[names[0]], int(day))
-    raise ValueError(words)
-
-
-def _year(digits: str) -> int:
-    return datetime.strptime(digits, "%y" if len(digits) == 2 else "%Y").year
-
-
-def _compact(words: str) -> datetime:
-    if not re.fullmatch(r"(19|20)\d{6}", words):
-        raise ValueError(words)
-    return datetime.strptime(words, "%Y%m%d")
-
-
-def _serial(words: str) -> datetime:
-    return datetime(1899, 12, 30) + timedelta(seconds=round(float(words.replace(",", ".")) * 86400))
 
 
 def _span(times: dict[str, At]) -> int:

@@ -1,13 +1,11 @@
-"""Split lines of text into fields: CSV and its relatives, and JSON Lines."""
+"""Split lines of text into fields, as CSV and its relatives. JSON is handed on."""
 
 import csv
 import io
-import json
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,12 +14,13 @@ import pyarrow.csv
 
 from ..errors import InputError
 from ..text import FORMULA, quoted
-from .chunk import Chunk
+from .chunk import Chunk, Gatherer
+from .encoding import count_lines
+from .json_lines import JsonLines
 
 _NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _QUOTED_FIELD = r'"(?:[^"\n]|"")*"'
 _LONGEST_FIELD = 100  # lines; past this an open quote is taken for a mistake
-_CELLS = 1_000_000
 
 
 class Splitter:
@@ -35,7 +34,7 @@ class Splitter:
             raise InputError(
                 f"--delimiter must be one character, or tab or space; not {quoted(delimiter)}."
             )
-        self._keys: dict[str, int] | None = None
+        self._json: JsonLines | None = None
         self._started = False
         self._line = 1
         self._held = ""
@@ -43,7 +42,7 @@ class Splitter:
     @property
     def format(self) -> str:
         """The format, for the summary."""
-        if self._keys is not None:
+        if self._json:
             return "JSON Lines"
         return f"{_NAMES.get(self._delimiter or ',', self._delimiter)}-separated"
 
@@ -55,8 +54,8 @@ class Splitter:
                 self._held = text
                 return
             text = self._start(text)
-        if self._keys is not None:
-            yield from self._objects(text, self._keys)
+        if self._json:
+            yield from self._json.feed(text)
         elif text and (chunk := self._regular(text)) is not None:
             self._line += len(chunk)
             yield _unguarded(chunk)
@@ -69,7 +68,7 @@ class Splitter:
             self._delimiter = self._delimiter or announced[1]
             text = text[announced.end() - 1 :]
         if self._delimiter is None and re.match(r'[\s\[]*\{ *"', text):
-            self._keys = {}
+            self._json = JsonLines()
         elif self._delimiter is None and re.match(r"\s*(\[\s*\{|<[!?a-zA-Z]|%PDF)", text):
             raise InputError(
                 f"{self._name} holds indented JSON, a web page or a PDF. Save it as CSV, "
@@ -87,10 +86,9 @@ class Splitter:
             return None
         first = re.sub(_QUOTED_FIELD, "", text.lstrip("\n").partition("\n")[0])
         names = [str(column) for column in range(first.count(mark) + 1)]
-        lines = text.count("\n")
+        lines = count_lines(data := text.encode())
         if lines * len(names) > 2 * len(text):
             return None
-        data = text.encode()
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(data),
@@ -115,7 +113,7 @@ class Splitter:
             lines = [
                 re.sub(rf'" +(?=[{re.escape(mark)}\n])', '"', s) if '" ' in s else s for s in lines
             ]
-        rows, done = _Rows(), 0
+        rows, done = Gatherer(), 0
         while done < len(lines):
             start = done
             reader = csv.reader(
@@ -137,75 +135,6 @@ class Splitter:
                 done += 1
         self._line += done
         yield from rows.flush()
-
-    def _objects(self, text: str, keys: dict[str, int]) -> Iterator[Chunk]:
-        lines = io.StringIO(text).readlines()
-        parsed = []
-        for line in lines:  # each object of an array on one line counts as a row of its own
-            found = _objects_in(line)
-            parsed += [(self._line + n, values, line) for n, values in enumerate(found)]
-            self._line += max(len(found), 1)
-        rows = _Rows()
-        if not keys:
-            for _, values, _ in parsed:
-                for key in values or ():
-                    keys.setdefault(key, len(keys))
-            yield from rows.add(0, list(keys))
-        for number, values, line in parsed:
-            if values is None:
-                yield from rows.add(number, [line[:1000]], "this is not a JSON object")
-            elif values.keys() - keys.keys():
-                yield from rows.add(number, [line[:1000]], "it has a key that the first rows lack")
-            else:
-                yield from rows.add(number, [values.get(key, "") for key in keys])
-        yield from rows.flush()
-
-
-class _Rows:
-    """Gathers rows into chunks of bounded size, however ragged they are."""
-
-    def __init__(self) -> None:
-        self._cells: dict[int, list[str]] = {}
-        self._broken: dict[int, str] = {}
-        self._width = 0
-
-    def add(self, number: int, fields: list[str], broken: str | None = None) -> list[Chunk]:
-        full = len(self._cells) > 1 and len(self._cells) * max(self._width, len(fields)) > _CELLS
-        chunks = self.flush() if full else []
-        if fields:
-            self._cells[number] = fields
-            self._width = max(self._width, len(fields))
-        if broken:
-            self._broken[number] = broken
-        return chunks
-
-    def flush(self) -> list[Chunk]:
-        cells, broken = self._cells, self._broken
-        self._cells, self._broken, self._width = {}, {}, 0
-        return (
-            [replace(Chunk.from_rows(cells, list(cells.values())), broken=broken)] if cells else []
-        )
-
-
-def _objects_in(line: str) -> list[dict[str, str] | None]:
-    """The objects on a line of JSON Lines or of a JSON array; None for what is not one."""
-
-    def number(text: str) -> str:
-        return text.removesuffix(".0")
-
-    def cell(value: Any) -> str:
-        return value if isinstance(value, str) else "" if value is None else json.dumps(value)
-
-    try:
-        array = f"[{line.strip().removeprefix('[').removesuffix(']').rstrip(',')}]"
-        values = json.loads(array, parse_int=str, parse_float=number, parse_constant=str)
-        json.dumps(values, ensure_ascii=False).encode()  # half a surrogate pair is not text
-    except (ValueError, RecursionError):
-        return [None]
-    return [
-        {key: cell(v) for key, v in each.items()} if isinstance(each, dict) else None
-        for each in values
-    ]
 
 
 def _unguarded(chunk: Chunk) -> Chunk:

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from .. import limits
 from ..errors import InputError
 from ..text import quoted
@@ -46,16 +48,16 @@ class Lines:
                 f"{self._name} is not a table that l2v can read. Save it as CSV, xlsx, xls, ods, "
                 "Parquet or JSON Lines; if it is text, name its encoding with --encoding."
             )
-        lines, newline, self._unfinished = (
-            self._unfinished + text.replace("\ufeff", "")
-        ).rpartition("\n")
+        text = self._unfinished + text.replace("\ufeff", "")
+        end = text.rfind("\n") + 1
+        lines, self._unfinished = text[:end], text[end:]
         if len(self._unfinished) > limits.MAX_LINE_BYTES:
             raise InputError(
                 f"{self._name} has a line of more than {limits.MAX_LINE_BYTES >> 20} MB. "
                 "Save it with a row for each test."
             )
-        self._lines += lines.count("\n") + len(newline)
-        return lines + newline
+        self._lines += count_lines(lines.encode())
+        return lines
 
     def rest(self) -> str:
         """A last line that has no line ending."""
@@ -96,6 +98,11 @@ class Lines:
                 f"{quoted(word[0] if word else '')} looks wrong, name the encoding with --encoding."
             )
         return text
+
+
+def count_lines(data: bytes) -> int:
+    """The number of line feeds, several times as fast as `data.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def _detect(data: bytes) -> str:

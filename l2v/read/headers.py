@@ -25,8 +25,7 @@ _SAMPLE = _any_of(
 )
 _ROUND = _any_of(
     "time round week isoweek epiweek yearweek weekstarting weekending day month at t timepoint "
-    "step period visit "
-    "wave tick woche kw runde zeit semaine jour semana dia settimana giorno"
+    "step period visit wave tick woche kw runde zeit semaine jour semana dia settimana giorno"
 )
 _OUTCOME = _any_of(
     "result results outcome ergebnis befund resultat resultado risultato esito uitslag wynik"
@@ -112,11 +111,7 @@ def single(file: str, header: Sequence[str], role: str) -> list[int]:
     found = recognised(header, role)
     if role == "person" and found:  # "Patient" beside "Staff ID" names two sorts of people
         rivals = [c for c, name in enumerate(header) if recognised([name], role, surest=2)]
-        sorts = {
-            re.findall(_SUBJECT, squeezed(header[c]))[:1]
-            == re.findall(_SUBJECT, squeezed(header[found[0]]))[:1]
-            for c in rivals
-        }
+        sorts = {tuple(re.findall(_SUBJECT, squeezed(header[c]))[:1]) for c in rivals}
         found = rivals if len(sorts) > 1 else found
     if len(found) > 1:
         raise InputError(

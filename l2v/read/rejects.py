@@ -56,7 +56,7 @@ class Rejects:
             ) as file:
                 writer = csv.writer(file)
                 if not self._started:
-                    writer.writerow([*self._header, "note"])
+                    writer.writerow([*map(guarded, self._header), "note"])
                 for row, why in reasons.items():
                     fields = list(map(guarded, chunk.row(int(np.searchsorted(chunk.rows, row)))))
                     fields += [""] * (width - len(fields))

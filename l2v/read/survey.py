@@ -42,14 +42,15 @@ class Numbering:
         """The number of each cell, in the same shape."""
         counts = np.bincount(codes.ravel(order="K"), minlength=1)
         used = np.flatnonzero(counts)
-        numbers = np.zeros(len(counts), dtype=np.int32)
-        numbers[used] = self.of_keys([(text,) for text in chunk.lookup(used)], counts[used])
+        found = self.of_keys([(text,) for text in chunk.lookup(used)], counts[used])
+        numbers: Ints = np.zeros(len(counts), np.int16 if len(self.keys) < 2**15 else np.int32)
+        numbers[used] = found
         return numbers[codes]
 
     def of_rows(self, chunk: Chunk, columns: list[int]) -> Ints:
         """The number of each row, by some of its columns, as a column."""
         if len(columns) == 1:
-            return self.of_cells(chunk, chunk.codes[:, columns])
+            return self.of_cells(chunk, chunk.codes[:, columns[0], None])
         combined = np.zeros(len(chunk), dtype=np.int64)
         for column in columns:
             combined, _ = pd.factorize(combined * len(chunk.texts) + chunk.codes[:, column])

@@ -41,6 +41,12 @@ def test_an_unknown_header_is_not_taken_for_a_contact():
         weights("nurse,resident\nAnn,Bo\nAnn,Cy\n")
 
 
+@pytest.mark.parametrize("unknown", ["", "NA", "n/a", "NaN"])
+def test_an_unknown_weight_is_a_contact_in_a_list_and_none_in_a_matrix(unknown):
+    assert weights(f"from,to,weight\na,b,{unknown}\nb,c,3\na,c,0\n") == {"a-b": 1, "b-c": 3}
+    assert weights(f",a,b,c\na,0,{unknown},0\nb,{unknown},0,3\nc,0,3,0\n") == {"b-c": 3}
+
+
 def test_a_bad_weight_names_its_row():
     with pytest.raises(InputError, match='row 3: "-1" is not a weight'):
         weights("from,to,weight\na,b,1\nb,c,-1\n")

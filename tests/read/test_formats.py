@@ -195,3 +195,10 @@ def test_any_bytes_give_a_result_or_our_own_error(data):
             assert reader(io.BytesIO(data))
         except InputError as error:
             assert str(error)
+
+
+def test_more_people_than_a_short_integer_can_number(monkeypatch):
+    monkeypatch.setattr(source, "BLOCK", 100_000)
+    rows = [f"{p},{week},{int(p % 7 == week)}" for week in (1, 2) for p in range(40_000)]
+    panel = l2v.read_tests(io.StringIO("\n".join(["id,week,result", *rows])))
+    assert panel.results.tolist() == [[p % 7 == week for p in range(40_000)] for week in (1, 2)]

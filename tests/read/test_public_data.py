@@ -12,12 +12,10 @@ def test_cattle(data):
         result="RAJ_PFGE,Fecal_PFGE",
         negative="-",
     )
-    assert (len(panel.people), len(panel.rounds), panel.tests, panel.positives) == (
-        160,
-        27,
-        4266,
-        537,
-    )
+    assert len(panel.people) == 160
+    assert len(panel.rounds) == 27
+    assert panel.tests == 4266
+    assert panel.positives == 537
 
 
 def test_flu_districts(data):
