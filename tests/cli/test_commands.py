@@ -36,10 +36,8 @@ def learned(study, cli, star):
 def test_the_demo_scores_itself_and_can_be_run_again(study, cli):
     result = cli("demo", "--study", study.name, "--json").json
     assert (result["people"], result["rounds"], result["tests"]) == (40, 400, 16_000)
-    assert (result["network"]["evidence"], result["network"]["settings"]["engine"]) == (
-        "strong",
-        "cypher",
-    )
+    assert result["network"]["evidence"] == "strong"
+    assert result["network"]["settings"]["engine"] == "cypher"
     assert result["truth"]["f1"] > 0.95
     assert result["truth"]["prevalence_after"] < result["truth"]["prevalence_before"] / 4
     assert (
@@ -55,24 +53,11 @@ def test_the_demo_never_replaces_real_data(learned, cli):
 
 
 def test_the_cattle(study, cli, data):
-    columns = (
-        "--person",
-        "Group,Individual",
-        "--time",
-        "Time",
-        "--result",
-        "RAJ_PFGE,Fecal_PFGE",
-        "--negative=-",
-    )
-    result = cli(
-        "run", data / "cattle/tests.csv", *columns, "--budget", 10, "--effort", 0.3, "--json"
-    ).json
-    assert [result[key] for key in ("people", "rounds", "tests", "positives")] == [
-        160,
-        27,
-        4266,
-        537,
-    ]
+    columns = "--person Group,Individual --time Time --result RAJ_PFGE,Fecal_PFGE --negative=-"
+    options = f"{columns} --budget 10 --effort 0.3 --json".split()
+    result = cli("run", data / "cattle/tests.csv", *options).json
+    counts = [result[key] for key in ("people", "rounds", "tests", "positives")]
+    assert counts == [160, 27, 4266, 537]
     assert result["network"]["evidence"] != "strong"
     assert len(result["plan"]["people"]) == 10
 
@@ -87,7 +72,8 @@ def test_the_main_job_on_another_server_without_gds(plain_server, cli, star, mon
     assert "Graph Data Science" in cli("solve", "--budget", 1, "--community", 1, *where).err
     monkeypatch.setenv("NEO4J_DATABASE", "absent")
     result = cli("status", *where)
-    assert (result.status, "NEO4J_DATABASE" in result.err) == (3, True)
+    assert result.status == 3
+    assert "NEO4J_DATABASE" in result.err
 
 
 def test_every_method_tags_people(learned, cli):
@@ -102,18 +88,8 @@ def test_every_method_tags_people(learned, cli):
 
 def test_a_refused_solve_and_a_comparison_leave_the_plan_alone(learned, cli):
     Path("out.txt").write_text(f"{HOSTILE}\n1\n")
-    before = cli(
-        "solve",
-        "--budget",
-        1,
-        "--exclude",
-        "out.txt",
-        "--exclude",
-        "2,3",
-        "--include",
-        "4",
-        "--json",
-    ).json["plan"]
+    command = "solve --budget 1 --exclude out.txt --exclude 2,3 --include 4 --json"
+    before = cli(*command.split()).json["plan"]
     assert len(before["settings"]["exclude"]) == 4
     for options in (
         ("--budget", -1),
@@ -137,7 +113,8 @@ def test_a_step_out_of_turn_names_the_one_before(study, cli, star):
         "export edges",
     ):
         result = cli(*command.split())
-        assert (result.status, "`l2v learn`" in result.err) == (2, True)
+        assert result.status == 2
+        assert "`l2v learn`" in result.err
     cli("learn", "--effort", 0.05)
     assert "`l2v solve" in cli("forecast").err
 
@@ -145,7 +122,8 @@ def test_a_step_out_of_turn_names_the_one_before(study, cli, star):
 def test_one_bad_file_stores_nothing(study, cli, star):
     Path("bad.csv").write_text("id,week,result\na,1,1\nb,1,pending\n")
     result = cli("ingest", star, "bad.csv")
-    assert (result.status, 'bad.csv, row 3, column "result"' in result.err) == (2, True)
+    assert result.status == 2
+    assert 'bad.csv, row 3, column "result"' in result.err
     assert study._ledger.header() is None
 
 
@@ -162,11 +140,9 @@ def test_every_command_shows_ids_as_text_and_names_the_next(learned, cli):
         "check star.csv",
     ):
         result = cli(*command.split())
-        assert (result.status, "\x1b" in result.text, result.err.splitlines()[-1][:5]) == (
-            0,
-            False,
-            "Next:",
-        )
+        assert result.status == 0
+        assert "\x1b" not in result.text
+        assert result.err.splitlines()[-1][:5] == "Next:"
     assert "=1+1\\x1b[31m[bold]" in cli("query", "plan").out
     assert "Evidence: strong" in cli("status").out
 
@@ -254,16 +230,8 @@ def test_help_loads_nothing_heavy():
     )
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "l2v_cli.solve" in loaded
-    assert not loaded & {
-        "numpy",
-        "pandas",
-        "neo4j",
-        "numba",
-        "scipy",
-        "networkx",
-        "rich",
-        "matplotlib",
-    }
+    heavy = "numpy pandas neo4j numba scipy networkx rich matplotlib"
+    assert loaded.isdisjoint(heavy.split())
 
 
 def test_completion(spawn, cli):

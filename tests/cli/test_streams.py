@@ -1,7 +1,6 @@
 """Rounds as they arrive, through real pipes and growing files."""
 
 import gzip
-import subprocess
 from pathlib import Path
 
 import l2v
@@ -81,19 +80,8 @@ def test_the_online_job_plans_when_the_advice_turns(study, spawn, cli):
     lines = cli("simulate", "hubs", "--people", 12, "--rounds", 150, "--p-inf", 0.4).out.splitlines(
         keepends=True
     )
-    process = spawn(
-        "run",
-        "-",
-        "--follow",
-        "--budget",
-        2,
-        "--horizon",
-        160,
-        "--effort",
-        0.1,
-        "--json",
-        stdout=subprocess.PIPE,
-    )
+    command = "run - --follow --budget 2 --horizon 160 --effort 0.1 --json"
+    process = spawn(*command.split())
     send(process, "".join(lines[: 1 + 12 * 10]))
     until(lambda: rounds_in(study) >= 9)
     assert study.status()["plan"] is None

@@ -120,12 +120,10 @@ def test_groups_that_matter_are_told_from_those_that_do_not():
 
 def test_known_rates_are_kept():
     network = l2v.learn(outbreak(GRAPH, 60), p_inf=0.3, p_rec=0.5, background=0, effort=0.2)
-    assert (network.p_inf, network.p_rec, network.background, network.intervals) == (
-        0.3,
-        0.5,
-        0,
-        {},
-    )
+    assert network.p_inf == 0.3
+    assert network.p_rec == 0.5
+    assert network.background == 0
+    assert network.intervals == {}
 
 
 def test_chains_that_had_no_time_to_agree_say_so():

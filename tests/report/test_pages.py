@@ -79,10 +79,8 @@ def test_a_report_is_repeatable_and_sums_up_a_large_network(ward, page, monkeypa
         ward.report(name)
     assert Path("a.html").read_text() == Path("b.html").read_text()
     page.goto(Path("a.html").resolve().as_uri())
-    assert (page.locator("#graph .person").count(), page.locator("#graph .chosen").count()) == (
-        6,
-        2,
-    )
+    assert page.locator("#graph .person").count() == 6
+    assert page.locator("#graph .chosen").count() == 2
     assert "6 people are left out" in page.locator("#network figcaption").inner_text()
 
 

@@ -51,11 +51,9 @@ def test_a_missing_or_wrong_password_is_refused(embedded, cli, monkeypatch, pass
     if password:
         monkeypatch.setenv("NEO4J_PASSWORD", password)
     result = cli("study", "list", "--uri", embedded.uri)
-    assert (result.status, "NEO4J_PASSWORD" in result.err, "not-the" in result.err) == (
-        3,
-        True,
-        False,
-    )
+    assert result.status == 3
+    assert "NEO4J_PASSWORD" in result.err
+    assert "not-the" not in result.err
 
 
 def test_http_needs_the_password_too(embedded):
@@ -119,19 +117,11 @@ def test_a_connection_in_the_clear_to_another_host_warns(uri, warns):
 def test_an_unreachable_server_exits_3_without_showing_the_password(spawn):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        result = finish(
-            spawn(
-                "status",
-                "--debug",
-                "--uri",
-                f"bolt://me:hunter22@127.0.0.1:{unused.getsockname()[1]}",
-            )
-        )
-    assert (result.status, "Cannot reach" in result.err, "hunter22" in result.err) == (
-        3,
-        True,
-        False,
-    )
+        uri = f"bolt://me:hunter22@127.0.0.1:{unused.getsockname()[1]}"
+        result = finish(spawn("status", "--debug", "--uri", uri))
+    assert result.status == 3
+    assert "Cannot reach" in result.err
+    assert "hunter22" not in result.err
 
 
 def test_a_taken_port_exits_3(cli, monkeypatch, tmp_path):
@@ -139,11 +129,9 @@ def test_a_taken_port_exits_3(cli, monkeypatch, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         monkeypatch.setenv("L2V_BOLT_PORT", str(taken.getsockname()[1]))
         result = cli("db", "start")
-    assert (result.status, "is taken" in result.err, "L2V_BOLT_PORT" in result.err) == (
-        3,
-        True,
-        True,
-    )
+    assert result.status == 3
+    assert "is taken" in result.err
+    assert "L2V_BOLT_PORT" in result.err
 
 
 def test_a_stale_pid_never_ends_another_process(tmp_path):
@@ -199,7 +187,9 @@ def mirror(embedded, monkeypatch, tmp_path):
 def test_a_failed_download_exits_3_and_keeps_nothing_bad(mirror, cli, mode, cause):
     mirror.mode = mode
     result = cli("db", "start")
-    assert (result.status, cause in result.err, "L2V_MAVEN_REPO" in result.err) == (3, True, True)
+    assert result.status == 3
+    assert cause in result.err
+    assert "L2V_MAVEN_REPO" in result.err
     assert "hunter22" not in result.err
     assert not mirror.target.exists()
 

@@ -99,7 +99,8 @@ def test_ctrl_c_ends_a_learn_that_would_run_for_hours(study, spawn):
     until(lambda: psutil.Process(process.pid).cpu_times().user > 4)
     process.send_signal(signal.SIGINT)
     result = finish(process)
-    assert (result.status, "Traceback" in result.err) == (130, False)
+    assert result.status == 130
+    assert "Traceback" not in result.err
     assert study.status()["network"] is None
     assert study.ingest(SMALL)["unchanged"] == SMALL.tests
 
@@ -116,7 +117,8 @@ def test_a_full_disk_is_a_clear_error_and_spoils_no_file(study, spawn):
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
         )
     )
-    assert (result.status, "The disk is full" in result.err) == (1, True)
+    assert result.status == 1
+    assert "The disk is full" in result.err
     assert [path.read_text() for path in Path().iterdir()] == ["earlier"]
 
 

@@ -49,11 +49,9 @@ def test_version_1_still_opens(study):
         1,
         2,
     ]
-    assert (status["first"], status["network"]["stale"], status["plan"]["stale"]) == (
-        "2024-01-01",
-        False,
-        False,
-    )
+    assert status["first"] == "2024-01-01"
+    assert status["network"]["stale"] is False
+    assert status["plan"]["stale"] is False
     assert study.plan().people == ["P1"]
     assert study.people()["P6"]["vaccinated_on"] == date(2024, 2, 20)
     assert set(study.network().to_networkx()["P1"]) == {"P2", "P3", "P4", "P5", "P6"}

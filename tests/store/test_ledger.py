@@ -116,10 +116,8 @@ def test_a_second_writer_is_told_to_wait_and_a_reader_is_not(study):
             until(lambda: WAITING in stages)
             study.learn(effort=0.02)
         assert waiting.result()["added"] == 200
-    assert (study.status()["network"]["rounds_seen"], study.status()["network"]["stale"]) == (
-        10,
-        True,
-    )
+    assert study.status()["network"]["rounds_seen"] == 10
+    assert study.status()["network"]["stale"] is True
 
 
 def test_overlapping_ingests_end_as_if_in_turn(study):

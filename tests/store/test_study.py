@@ -106,7 +106,8 @@ def test_the_projection_is_dropped_when_an_algorithm_fails(known, monkeypatch):
 def test_a_plan_within_an_attribute_or_on_known_contacts(known):
     known.add_people({str(node): {"ward": "A" if node < 7 else "B"} for node in GRAPH})
     plan = known.solve(1, where={"ward": "B"}, exclude=["0"])
-    assert (plan.people, "as if they met nobody else" in plan.notes[-1]) == (["7"], True)
+    assert plan.people == ["7"]
+    assert "as if they met nobody else" in plan.notes[-1]
     assert "cannot show the doses to be enough" in threshold_sentence(plan.summary())
     with pytest.raises(l2v.InputError, match="ward is one of A, B"):
         known.solve(1, where={"ward": "C"})

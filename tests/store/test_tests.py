@@ -183,10 +183,8 @@ def test_the_two_engines_count_alike(new_study, data, exact):
     for ours, theirs in zip(
         *(c.conditional(questions, exact) for c in (in_cypher, in_arrays)), strict=True
     ):
-        assert (ours.keys.tolist(), ours.tables.tolist()) == (
-            theirs.keys.tolist(),
-            theirs.tables.tolist(),
-        )
+        assert ours.keys.tolist() == theirs.keys.tolist()
+        assert ours.tables.tolist() == theirs.tables.tolist()
 
 
 @pytest.mark.parametrize(("method", "missed"), [("sislearn", 0.1), ("paper", 0)])
@@ -213,4 +211,5 @@ def test_likely_typos_are_seen_against_the_study(study):
     study.ingest(panel([1, 2, 3], Ann=[1, 0, 1]))
     assert study.ingest(panel([4], Ann=[1], Bo=[0]))["notes"] == ()
     lookalike_id, far_time = study.ingest(panel([500], ann=[1]))["notes"]
-    assert ('"Ann" and "ann"' in lookalike_id, "500 is far" in far_time) == (True, True)
+    assert '"Ann" and "ann"' in lookalike_id
+    assert "500 is far" in far_time
