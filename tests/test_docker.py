@@ -46,11 +46,12 @@ def test_neo4j_knows_every_setting(embedded):
         assert names <= {row["name"] for row in study.query("SHOW SETTINGS YIELD name")}
 
 
-def test_the_image_copies_what_exists():
-    sources = re.findall(r"^COPY (.*) \S+$", (ROOT / "docker/Dockerfile").read_text(), re.MULTILINE)
-    assert {name for name in " ".join(sources).split() if (ROOT / name).exists()} == {
-        *("pyproject.toml", "constraints.txt", "README.md", "l2v", "cli", "cypher")
-    }
+def test_the_image_copies_what_exists_and_is_sent_nothing_else():
+    copied = re.findall(r"^COPY (.*) \S+$", (ROOT / "docker/Dockerfile").read_text(), re.MULTILINE)
+    sent = re.findall(r"^!(.*)$", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
+    assert " ".join(copied).split() == sent
+    assert sent
+    assert all((ROOT / name).exists() for name in sent)
 
 
 def test_compose_accepts_the_file_only_with_a_password():
