@@ -135,6 +135,7 @@ def _best(part: _Part, allowed: Bools, meter: Meter, steps: float) -> tuple[int,
             break
         after = part.graph.perron(vector, skip=int(vertex))
         spent += after.steps
+        meter.spend(after.steps)
         if after.radius < best[1].radius - TOLERANCE / 10:
             best = int(vertex), after
     part.best = best

@@ -5,6 +5,7 @@ vertex back, repair the damage, and see whether others nearby can return too, un
 fit the budget again.
 """
 
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -19,17 +20,23 @@ from .problem import Choice, Problem
 _DEPTH = 40
 _NEARBY = 10
 _STEPS_PER_CALL = 5e7
+_STEPS_PER_PICK = 2e7  # many rough repairs gain more than a few exact ones
 
 
 def improve(problem: Problem, best: Choice, meter: Meter) -> Choice:
     """A choice that is no worse."""
     graph, rng = problem.graph, np.random.default_rng([problem.seed, 5])
     removed, limit, stale = flags(graph.size, best.vertices), best.radius, 0
+
+    def greedy_picks() -> Iterator[tuple[int, float]]:
+        rest = graph.without(np.flatnonzero(removed))
+        return picks(rest, problem.allowed, meter, _STEPS_PER_PICK)
+
     while best.radius > 0 and problem.budget and stale < 40 + 4 * problem.budget and meter.spend():
         problem.progress("Trying swaps", 0, None)
         # Bring the radius truly below the limit: the search's own test can miss a narrow excess.
         limit = best.radius - 10 * TOLERANCE
-        for vertex, radius in picks(graph.without(np.flatnonzero(removed)), problem.allowed, meter):
+        for vertex, radius in greedy_picks():
             if radius < limit:
                 break
             removed[vertex] = True
@@ -49,8 +56,8 @@ def improve(problem: Problem, best: Choice, meter: Meter) -> Choice:
         meter.spend(steps + 1e6)
         stale += max(moves // 20, 1)
         if removed.sum() <= problem.budget:
-            spare = picks(graph.without(np.flatnonzero(removed)), problem.allowed, meter)
-            removed[[v for v, _ in islice(spare, problem.budget - int(removed.sum()))]] = True
+            spare = problem.budget - int(removed.sum())
+            removed[[vertex for vertex, _ in islice(greedy_picks(), spare)]] = True
             found = Choice(graph, np.flatnonzero(removed).tolist(), best.explanation)
             if found.radius < best.radius - TOLERANCE:
                 best, stale = found, 0
