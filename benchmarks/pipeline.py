@@ -11,6 +11,7 @@ import numpy as np
 
 import l2v
 from l2v.server.embedded import Server
+from l2v.store.tests import batch_size
 from tests.outbreaks import outbreak
 
 from .harness import FIRST_SEED, alone, command, fastest, main, own_server, row, timed, write_long
@@ -26,8 +27,8 @@ FOREACH (person IN [n IN row.negative | people[n]] | CREATE (person)-[:NEGATIVE_
 
 
 def _bare(name, results):
-    """The same tests by the driver alone: no file, no checks, no links, no lock."""
-    server, step = Server(), 50_000 // results.shape[1]
+    """The same batches by the driver alone: no file, no checks, no links, no lock."""
+    server, step = Server(), batch_size(results.shape[1]) // results.shape[1]
     with neo4j.GraphDatabase.driver(server.uri, auth=("neo4j", server.password)) as driver:
         people = (
             "UNWIND range(0, $size - 1) AS n CREATE (:Person {study: $study, id: toString(n), "
@@ -47,8 +48,10 @@ def _bare(name, results):
 
 
 def _ingest(name, path):
+    """Seconds to read the file, and to store it."""
     with l2v.open_study(name) as study:
-        study.ingest(l2v.read_tests(path))
+        reading, panel = timed(l2v.read_tests, path)
+        return reading, timed(study.ingest, panel)[0]
 
 
 def ingest():
@@ -58,13 +61,15 @@ def ingest():
     _, small = alone(_ingest, "warm", "warm.csv")
     _bare("bare-warm", results[:200])
     times = [
-        (timed(_bare, f"bare-{n}", results)[0], timed(_ingest, f"ours-{n}", "tests.csv")[0])
-        for n in range(2)
+        (timed(_bare, f"bare-{n}", results)[0], *_ingest(f"ours-{n}", "tests.csv"))
+        for n in range(4)
     ]
-    bare, ours = np.sum(times, axis=0)
+    bare, reading, storing = np.mean(times, axis=0)
+    ours = reading + storing
     row(
         "ingest of 2 million tests, from the file",
-        f"{bare / ours:.2f} of the bare driver's rate ({ours / 2:.0f} s)",
+        f"{bare / ours:.2f} of the bare driver's rate ({ours:.0f} s); "
+        f"{bare / storing:.2f} without reading the file",
         "0.9",
         bare / ours >= 0.9,
     )

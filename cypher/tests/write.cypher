@@ -1,5 +1,5 @@
 // Stores whole rounds. The people are looked up once, and each round points into that list.
-// $people: ids   $rounds: maps of episode, tick, at, and the positions of the positive and negative
+// $people: ids   $rounds: maps of episode, tick, and the positions of the positive and negative
 UNWIND range(0, size($people) - 1) AS position
 MATCH (person:Person {study: $study, id: $people[position]})
 USING INDEX person:Person(study, id)

@@ -19,8 +19,6 @@ from . import people as stored_people
 from .database import Row, TooBigError, native
 from .ledger import Ledger, Statement
 
-BATCH = 50_000
-"""Tests to a transaction, unless one round has more."""
 _CELLS_PER_READ = 500_000
 _WORDS = {POSITIVE: "positive", NEGATIVE: "negative"}
 
@@ -44,8 +42,17 @@ def load_panel(ledger: Ledger) -> Panel:
     return arrange(list(attributes), rounds, results, {p: a for p, a in attributes.items() if a})
 
 
+def batch_size(people: int) -> int:
+    """Tests to a transaction, unless one round has more.
+
+    A commit pays once for each person in it, so it should span many rounds; but past 200,000 tests
+    the server slows down again.
+    """
+    return min(max(40 * people, 50_000), 200_000)
+
+
 def store_panel(
-    ledger: Ledger, panel: Panel, on_conflict: str | None = None, batch: int = BATCH
+    ledger: Ledger, panel: Panel, on_conflict: str | None = None, batch: int | None = None
 ) -> Stored:
     """Add the tests that the study lacks. Every check comes before the first write."""
     conflicts.check_rule(on_conflict)
@@ -64,6 +71,7 @@ def store_panel(
         )
         notes = continuity.surprises(ledger, panel, header, strangers)
         ledger.create()
+        batch = batch or batch_size(len(panel.people))
         _write(ledger, panel, before, existing, on_conflict, strangers, batch)
         if descriptions:
             ledger.change_data(("people/describe", {"people": descriptions}))
@@ -137,7 +145,7 @@ def _write(
     strangers: set[str],
     batch: int,
 ) -> None:
-    start = 0
+    start, header = 0, ledger.require()
     while start < len(panel.rounds):
         ledger.progress("Storing rounds", start, len(panel.rounds))
         wanted, size, end = {}, 0, start
@@ -148,7 +156,7 @@ def _write(
             end += 1
         try:
             if wanted:
-                _write_rounds(ledger, panel, wanted, before, existing, strangers)
+                header |= _write_rounds(ledger, header, panel, wanted, before, existing, strangers)
             start = end
         except TooBigError:
             if len(wanted) == 1:
@@ -158,13 +166,14 @@ def _write(
 
 def _write_rounds(
     ledger: Ledger,
+    header: Row,
     panel: Panel,
     wanted: dict[int, Ints],
     before: Ints,
     existing: set[int],
     strangers: set[str],
-) -> None:
-    """One transaction: these rounds, their new people, and their links in time."""
+) -> Row:
+    """One transaction: these rounds, their new people and their links. Returns the new totals."""
     table = np.array(list(wanted.values()))
     columns = np.flatnonzero((table != UNTESTED).any(axis=0))
     people = [panel.people[column] for column in columns]
@@ -181,21 +190,25 @@ def _write_rounds(
         ("tests/add_rounds", {"rounds": [round_key(r) | {"at": r.at} for r in fresh]}),
         ("tests/retract", {"rounds": wrong}),
     ]
-    header = ledger.require()
     ticks = [*header.get("ticks", ()), *(row["tick"] for row in tests)]
     added = int(np.count_nonzero(table != UNTESTED)) - sum(len(row["people"]) for row in wrong)
-    ledger.change_data(
+    totals = {
+        "data_version": header["data_version"] + 1,
+        "times": kind(panel.rounds[0].at),
+        "every": header.get("every", panel.every),
+        "ticks": [min(ticks), max(ticks)],
+        "people": header.get("people", 0) + len(newcomers),
+        "rounds": header.get("rounds", 0) + len(fresh),
+        "tests": header.get("tests", 0) + added,
+    }
+    ledger.change(
         *(statement for statement in statements if any(statement[1].values())),
         *_links(fresh),
         ("tests/write", {"people": people, "rounds": tests}),
-        times=kind(panel.rounds[0].at),
-        every=header.get("every", panel.every),
-        ticks=[min(ticks), max(ticks)],
-        people=header.get("people", 0) + len(newcomers),
-        rounds=header.get("rounds", 0) + len(fresh),
-        tests=header.get("tests", 0) + added,
+        **totals,
     )
     strangers.difference_update(newcomers)
+    return totals
 
 
 def _links(rounds: list[Round]) -> Iterator[Statement]:
