@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..errors import InputError
 from ..text import quoted
 from . import headers
 from .dates import readable_times
-from .ids import JOINER, id_fault
+from .ids import JOINER, id_fault, lookalikes
 from .options import Names, Options, split
 from .people import resembles
 from .problems import Problems
@@ -37,7 +38,8 @@ def read_contacts(
 
     The weights of repeated rows add up, so a log's weight is its number of rows; a pair that is
     given in both directions of a matrix counts once. A weight of 0 is no contact.
-    `table` takes `sheet`, `encoding`, `delimiter` and `header_row`.
+    `table` takes `sheet`, `encoding`, `delimiter` and `header_row`. What had to be guessed, and ids
+    that look alike, come as Python warnings.
     """
     if layout not in (None, *SHAPES):
         raise InputError(f"--layout must be one of {', '.join(SHAPES)}; not {quoted(layout)}.")
@@ -61,6 +63,8 @@ def read_contacts(
     problems.refuse()
     if not graph.number_of_edges():
         raise InputError(f"{opened.name} lists no contacts. It needs two ids on each row.")
+    for note in (*opened.notes, *lookalikes(graph)):
+        warnings.warn(note, stacklevel=2)
     return graph
 
 

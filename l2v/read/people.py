@@ -1,13 +1,14 @@
 """Read a table of people and their attributes."""
 
 import re
+import warnings
 from typing import Any
 
 from ..errors import InputError
 from ..text import quoted
 from . import headers
 from .dates import Clock
-from .ids import JOINER, id_fault
+from .ids import JOINER, id_fault, lookalikes
 from .options import Names, Options, split
 from .problems import Problems
 from .source import Source
@@ -23,6 +24,7 @@ def read_people(
 
     A column `vaccinated_on` holds the time of a dose already given. Two columns without a header
     are taken as the id and `group`. `table` takes `sheet`, `encoding`, `delimiter`, `header_row`.
+    What had to be guessed, and ids that look alike, come as Python warnings.
     """
     options = Options(date_format=date_format, **table)
     people: dict[str, dict[str, Any]] = {}
@@ -50,7 +52,8 @@ def read_people(
             f"{opened.name}: vaccinated_on holds only 0 and 1, which look like no and yes. "
             "Give the date or round of each dose, and leave the cell empty for everyone else."
         )
-    times = Clock(f'{opened.name}, column "vaccinated_on"', options, called_date=True).read(texts)
+    clock = Clock(f'{opened.name}, column "vaccinated_on"', options, called_date=True)
+    times = clock.read(texts)
     for who, row in dose_rows.items():
         if (text := people[who]["vaccinated_on"]) not in times:
             way_out = "Give the date or round of the dose, or leave the cell empty."
@@ -59,6 +62,8 @@ def read_people(
     problems.refuse()
     if not people:
         raise InputError(f"{opened.name} has no rows below its header. Check the file.")
+    for note in (*opened.notes, *clock.notes, *lookalikes(people)):
+        warnings.warn(note, stacklevel=2)
     return people
 
 
