@@ -183,6 +183,7 @@ def damaged(draw):
     return bytes(data)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=500)
 @given(
     st.binary(max_size=60)
