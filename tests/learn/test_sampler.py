@@ -4,9 +4,11 @@ from itertools import combinations, product
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 
+from l2v import Panel
 from l2v.arrays import as_pairs, neighbour_lists
 from l2v.learn.chain import Chain, Model, State
 from l2v.learn.couples import Trial, toggle_couples
@@ -155,10 +157,6 @@ def test_class_sizes_match_a_count_of_every_pair():
 
 
 def test_gaps_are_filled_and_absences_marked():
-    import pandas as pd
-
-    from l2v import Panel
-
     nan = float("nan")
     frame = pd.DataFrame(
         {"a": [1, 0, 1, 0, 1, 0], "b": [nan, nan, 1, 0, nan, nan]}, index=[0, 7, 14, 21, 42, 700]

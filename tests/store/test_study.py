@@ -12,10 +12,10 @@ import l2v
 from l2v.store import fits, gds
 from l2v.wording import threshold_sentence
 from tests.outbreaks import outbreak, pairs, screened, sis
+from tests.store.conftest import TWO_WARDS
 
 TAGGED = "MATCH (p:Vaccinated {study: $study}) RETURN p.id AS id ORDER BY id"
 PROJECTIONS = "CALL gds.graph.list() YIELD graphName RETURN graphName"
-GRAPH = nx.disjoint_union(nx.star_graph(6), nx.wheel_graph(5))
 
 
 def tagged(study):
@@ -25,13 +25,13 @@ def tagged(study):
 @pytest.fixture
 def known(study):
     """A study whose fit is the true graph."""
-    study.ingest(screened(sis(GRAPH, 500, 0.4, 0.6, outside=0.05)))
-    assert pairs(study.learn(effort=0.2).to_networkx()) == pairs(GRAPH)
+    study.ingest(screened(sis(TWO_WARDS, 500, 0.4, 0.6, outside=0.05)))
+    assert pairs(study.learn(effort=0.2).to_networkx()) == pairs(TWO_WARDS)
     return study
 
 
 def test_a_fit_and_a_plan_come_back_as_they_went_in(study):
-    data = outbreak(GRAPH, 60, 0.5, 0.2)
+    data = outbreak(TWO_WARDS, 60, 0.5, 0.2)
     study.ingest(data)
     learned, loaded = study.learn(effort=0.1), study.network()
     assert loaded.summary() == learned.summary()
@@ -104,7 +104,7 @@ def test_the_projection_is_dropped_when_an_algorithm_fails(known, monkeypatch):
 
 
 def test_a_plan_within_an_attribute_or_on_known_contacts(known):
-    known.add_people({str(node): {"ward": "A" if node < 7 else "B"} for node in GRAPH})
+    known.add_people({str(node): {"ward": "A" if node < 7 else "B"} for node in TWO_WARDS})
     plan = known.solve(1, where={"ward": "B"}, exclude=["0"])
     assert plan.people == ["7"]
     assert "as if they met nobody else" in plan.notes[-1]
