@@ -135,6 +135,7 @@ def _stages(people, rounds):
 
 
 def whole_run():
+    alone(_stages, 40, 400)  # warms the server up, and compiles the kernels of a new checkout
     totals = {}
     for size in ((40, 1000), (286, 100), (286, 1000), (2000, 100), (2000, 1000), (10_000, 500)):
         stages, memory = alone(_stages, *size)
