@@ -11,8 +11,8 @@ from . import options, terminal
 def db() -> None:
     """Start, stop or look at the embedded Neo4j.
 
-    Its data is in L2V_HOME and its jars in L2V_CACHE. L2V_HEAP, L2V_PAGE_CACHE, L2V_BOLT_PORT and
-    L2V_HTTP_PORT take effect when it starts.
+    Its data is in L2V_HOME and its jars in L2V_CACHE. L2V_JAVA, L2V_HEAP, L2V_PAGE_CACHE,
+    L2V_BOLT_PORT and L2V_HTTP_PORT take effect when it starts.
     """
 
 
