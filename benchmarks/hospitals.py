@@ -24,6 +24,8 @@ class Outcome(NamedTuple):
     doses_to_present: int
     held: dict
     brier: float
+    expected_brier: float
+    """What the score would be on average, were the chances exactly right."""
     last_swab_brier: float
     forecast: float
     prevalence: float
@@ -41,6 +43,7 @@ def _outcome(seed):
         doses_to_present=len(set(plan.people) & set(ids)),
         held=intervals_hold(network, patients.values),
         brier=np.mean((chances - carrying) ** 2),
+        expected_brier=np.mean(chances * (1 - chances)),
         last_swab_brier=np.mean((last_swabs - carrying) ** 2),
         forecast=l2v.forecast(network, plan, rounds=rounds).without_plan.mean_prevalence,
         prevalence=patients.prevalence(rounds=DAYS_AHEAD // patients.round_steps, runs=500),
@@ -85,7 +88,8 @@ def intervals():
 def carrying_now():
     ratio = _outcomes().brier.sum() / _outcomes().last_swab_brier.sum()
     case = "chance of carrying on the last day: Brier score over the last swab's"
-    row(case, f"{ratio:.2f}", "0.8", ratio <= 0.8)
+    expected = _outcomes().expected_brier.sum() / _outcomes().last_swab_brier.sum()
+    row(case, f"{ratio:.3f}; the fits expect {expected:.3f}", "0.8", ratio <= 0.8)
 
 
 def forecasts():

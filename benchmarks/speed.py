@@ -127,11 +127,9 @@ def whole_job():
 
 
 def _first_demo(released):
-    with release.python(released) as python:
-        python("-m", "l2v_cli", "db", "start")  # fetches the jars, whose time is the network's
     with (
-        tempfile.TemporaryDirectory() as kernels,
-        release.python(released, NUMBA_CACHE_DIR=kernels) as python,
+        tempfile.TemporaryDirectory() as empty,
+        release.python(released, NUMBA_CACHE_DIR=empty, L2V_CACHE=empty) as python,
     ):
         return timed(python, "-m", "l2v_cli", "demo")[0]
 
@@ -139,7 +137,7 @@ def _first_demo(released):
 @against_the_release
 def first_demo():
     before, now = (_first_demo(released) for released in (True, False))
-    _ratio("first l2v demo: no kernels and no server yet, jars fetched", before, now, 0.5)
+    _ratio("first l2v demo: no kernels, jars or server yet", before, now, 0.5)
 
 
 def growth():

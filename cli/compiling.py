@@ -15,29 +15,28 @@ _JOBS = {
         "l2v.learn(l2v.simulate(nx.cycle_graph(12), 20, restart=True), effort=0.01)",
     ),
     "solve": (
-        "l2v.model.stepping:play",
-        "l2v.solve(nx.gnm_random_graph(30, 90, seed=0), 5, p_inf=0.2, p_rec=0.5, horizon=5)",
+        "l2v.planning.spectral.swaps:_search",
+        "graph = nx.gnm_random_graph(30, 90, seed=0)\n"
+        "for method in 'degree', 'auto':\n"  # the first needs only the simulator, as a fit does
+        "    l2v.solve(graph, 5, method, p_inf=0.2, p_rec=0.5, horizon=5)",
     ),
 }
-"""For each step: its largest kernel, and a small job that compiles what the step needs."""
-_USUAL_SECONDS = 30
+"""For each step: a kernel that only it needs, and a small job that compiles all that it needs."""
+_PREAMBLE = "import gc; gc.disable(); import l2v, networkx as nx"
+_USUAL_SECONDS = 20
 
 
 @contextmanager
 def ahead() -> Iterator[Callable[[str], None]]:
-    """Gives a function that waits for a step's kernels. If a job fails, the step compiles them."""
-    jobs = {
-        step: subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import l2v, networkx as nx; {job}"],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        for step, (kernel, job) in _JOBS.items()
-        if _is_wanted(kernel)
-    }
+    """Gives a function that waits for a step's kernels. If a job fails, the step compiles them.
+
+    The first job starts at once. The rest leave the cores to it and to Neo4j until the first wait.
+    """
+    wanted = [step for step, (kernel, _) in _JOBS.items() if _is_wanted(kernel)]
+    jobs = {step: _start(step) for step in wanted[:1]}
 
     def wait(step: str) -> None:
+        jobs.update({other: _start(other) for other in wanted if other not in jobs})
         seconds = 0
         while step in jobs and jobs[step].poll() is None:
             terminal.progress(
@@ -53,6 +52,15 @@ def ahead() -> Iterator[Callable[[str], None]]:
         for process in jobs.values():
             process.kill()
             process.wait()
+
+
+def _start(step: str) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"{_PREAMBLE}\n{_JOBS[step][1]}"],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
 
 
 def _is_wanted(kernel: str) -> bool:

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import os
 import signal
 import sys
@@ -65,6 +66,7 @@ def l2v() -> None:
 def main() -> None:
     """Run a command, and turn whatever goes wrong into a message and an exit status."""
     signal.signal(signal.SIGINT, _interrupted)
+    gc.set_threshold(200_000)  # imports and tables make many objects, and little garbage
     terminal.tolerate_any_console()
     warnings.showwarning = lambda message, *_: terminal.warn(str(message))
     try:

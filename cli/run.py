@@ -1,6 +1,6 @@
 """l2v run"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -60,7 +60,7 @@ def run(
     advice = None
     if follow:
         _store(known, study, uri, as_json)
-        advice = _until_advised(arrivals, study, uri, given)
+        advice = _until_advised(arrivals, study, uri, given, compiled)
     else:
         # Tests are checked against the stays, and the ids of the other files against the tests.
         _store({"stays": known.pop("stays")} if "stays" in known else {}, study, uri, as_json)
@@ -133,7 +133,11 @@ def _learn(study: "Study", given: dict[str, Any], previous: "Network | None" = N
 
 
 def _until_advised(
-    arrivals: Iterator[None], name: str, uri: str | None, given: dict[str, Any]
+    arrivals: Iterator[None],
+    name: str,
+    uri: str | None,
+    given: dict[str, Any],
+    compiled: Callable[[str], None],
 ) -> dict[str, Any] | None:
     """Refit now and then as rounds arrive, until the advice is to vaccinate or the stream ends."""
     from l2v.decide.advice import FIRST_LOOK, next_look
@@ -144,6 +148,7 @@ def _until_advised(
         with options.opened(name, uri) as study:
             if study.status()["rounds"] < min(due, horizon):
                 continue
+            compiled("learn")
             network = _learn(study, given, network)
             seen = network.diagnostics["rounds"]
             advice = study.advise(given["budget"], max(horizon - seen, 1), **settings)

@@ -61,6 +61,8 @@ class Clock:
     """A time of the sort that the study has."""
     is_chosen: bool = False
     """Whether the tests share no rounds, so that l2v had to choose the step."""
+    stretch: float = 1.0
+    """The time that passes in a step on average, over `step`. Uneven rounds make them differ."""
 
     @property
     def is_dated(self) -> bool:
@@ -71,6 +73,11 @@ class Clock:
     def unit(self) -> int:
         """The ticks in the unit of rates and durations: a day, or one of the user's numbers."""
         return DAY if self.is_dated else 1
+
+    @property
+    def length(self) -> float:
+        """A step in that unit."""
+        return self.step * self.stretch / self.unit
 
     def time(self, step: int) -> At:
         """When a step starts, as the study's times are written."""
@@ -150,7 +157,9 @@ def _by_rounds(rounds: Sequence[Round], ticks: Ints, step: int) -> Clock:
     steps = np.arange(round_at[-1] + 1)
     latest = np.searchsorted(round_at, steps, side="right") - 1
     starts = ticks[latest] + (steps - round_at[latest]) * step
-    return Clock(step, 1, starts, round_at[between == 0], round_at, rounds[0].at)
+    passed = np.diff(ticks)[between[1:] > 0].sum()
+    stretch = float(passed / (step * between.sum())) if passed else 1.0
+    return Clock(step, 1, starts, round_at[between == 0], round_at, rounds[0].at, stretch=stretch)
 
 
 def _personal_gap(panel: Panel, ticks: Ints, firsts: list[int]) -> int | None:

@@ -149,7 +149,7 @@ def _describe(
         )
     request.progress("Summing up the fit", 0, None)
     snapshots = fit.spaced(_SAMPLES if model.size <= 5_000 else _SAMPLES // 4)
-    people, unit = profiles(fit, setup, found, pairs), clock.step / clock.unit
+    people, unit = profiles(fit, setup, found, pairs), clock.length
     is_tested = (pairs.edges < len(panel.people)).all(axis=1)
     exposed, infected = np.zeros((2, len(pairs.edges)), np.int64)
     exposed[is_tested], infected[is_tested] = pair_counts(

@@ -22,7 +22,7 @@ from .sampler.layout import FOLLOWS
 from .sampler.model import Model
 from .sampler.transmission import cause_names
 
-_LEAST_NAMED = 0.02
+_LEAST_NAMED = 0.05
 """Less probable sources are added up under their route."""
 
 

@@ -56,7 +56,7 @@ def is_supported(fit: Posterior, route: str) -> bool:
 
 def quantities(fit: Posterior, setup: Setup) -> list[Quantity]:
     """Everything that is reported, in the order in which it is."""
-    step = setup.clock.step / setup.clock.unit
+    step = setup.clock.length
     return [*_of_routes(fit, step), *_of_people(fit, step), *_of_the_rest(fit, setup)]
 
 

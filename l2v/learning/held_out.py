@@ -19,7 +19,7 @@ from ..support.arrays import Bools, Floats, Ints, as_pairs, unique_pairs
 from ..support.progress import Progress
 from .running import Leg, Runner, run
 from .sampler.candidates import ALL_PAIRS_UP_TO, all_pairs, left_out, screen
-from .sampler.chain import NEARLY_PERFECT, Chain, Sampler
+from .sampler.chain import Chain, Sampler
 from .sampler.contacts import HiddenContacts
 from .sampler.model import Model
 from .sampler.results import HeldOut
@@ -87,53 +87,65 @@ def hold_trial(
     model: Model, chains: int, sweeps: tuple[int, int], seed: int, progress: Progress
 ) -> Trial:
     """`sweeps` is the length of a warm-up without hidden contacts, and with them."""
-    folds = _folds(model, chains, seed)
-
-    def fresh(purpose: int, count: int) -> list[Runner]:
-        rngs = (np.random.default_rng([seed, purpose, number]) for number in range(count))
-        return [
-            Runner.of(Chain.initial(model, f, rng), f) for f, rng in zip(folds, rngs, strict=False)
-        ]
-
-    def legs(count: int, plain: float) -> list[Leg]:
-        first, last = max(round(plain * count), 1), max(round(0.4 * count), 1)
-        return [
-            Leg(first, plain=True, warm=True),
-            Leg(max(count - first - last, 0), warm=True),
-            Leg(last, warm=True, scores=True, snapshots=0),
-        ]
-
-    offered, by_routes = [], Gain()
+    folds, offered, by_routes = _folds(model, chains, seed), [], Gain()
     if model.routes or not _can_show_contacts(model, has_route=False):
-        offered = run(model, fresh(1, chains), legs(sweeps[0], 0.15), progress, _STAGE)
+        start = _fresh(model, folds, (seed, 1))
+        offered = run(model, start, _warm_up(sweeps[0], plain=0.15), progress, _STAGE)
     if model.routes:
         alone = _yardstick(_without_routes(model), offered, sweeps[0] // 2, progress)
         by_routes = Gain.of(_chances(offered), alone)
-    has_route = any(
-        np.mean([np.array(r.draws.named["rate", name]) > 0 for r in offered]) > 0.5
-        for route in model.routes
-        for name in (route.name, SOURCE_IN + route.name)
-    )
+    has_route = _has_route(model, offered)
     if not _can_show_contacts(model, has_route):
         return Trial([runner.chain for runner in offered], by_routes, None, [])
-    runners = fresh(2, chains)
-    give_candidates(model, [r.chain for r in runners], folds[0], [as_pairs([])] * chains)
-    # Contacts that screening left out, or that a brief search does not reach, pass for the outside
-    # and for differences between people. With those held down, false contacts would stand in.
-    guided = 0.35 * (model.size <= ALL_PAIRS_UP_TO and sweeps[1] >= BRIEF)
-    if not guided and model.known.sensitivity is None:
-        for runner in runners:  # they would also pass for missed tests, which are slow to go
-            runner.chain.testing.sensitivity = NEARLY_PERFECT
-    runners = run(model, runners, legs(sweeps[1], guided), progress, "Looking for hidden contacts")
+    runners = _seek_contacts(model, _fresh(model, folds, (seed, 2)), sweeps[1], progress)
     if model.routes:
         plainer = _yardstick(model, offered, sweeps[0] // 2, progress)
     else:  # one run on each fold serves
-        start = fresh(1, len(set(map(id, folds))))
+        start = _fresh(model, folds[: len(set(map(id, folds)))], (seed, 1))
         plainer = alone = _yardstick(model, start, max(min(sweeps), 3), progress)
     hidden = Gain.of(_chances(runners), plainer)
     # With no other route between people, they stay in any case, and carry the doubt.
     kept = runners if hidden.is_clear or not has_route else offered
     return Trial([runner.chain for runner in kept], Gain.of(_chances(kept), alone), hidden, runners)
+
+
+def _fresh(model: Model, folds: Sequence[Bools], seed: tuple[int, int]) -> list[Runner]:
+    return [
+        Runner.of(Chain.initial(model, fold, np.random.default_rng([*seed, number])), fold)
+        for number, fold in enumerate(folds)
+    ]
+
+
+def _warm_up(sweeps: int, plain: float) -> list[Leg]:
+    first, last = max(round(plain * sweeps), 1), max(round(0.4 * sweeps), 1)
+    return [
+        Leg(first, plain=True, warm=True),
+        Leg(max(sweeps - first - last, 0), warm=True),
+        Leg(last, warm=True, scores=True, snapshots=0),
+    ]
+
+
+def _has_route(model: Model, runners: Sequence[Runner]) -> bool:
+    """Whether any route, or its source, is more likely than not."""
+    return any(
+        np.mean([np.array(runner.draws.named["rate", name]) > 0 for runner in runners]) > 0.5
+        for route in model.routes
+        for name in (route.name, SOURCE_IN + route.name)
+    )
+
+
+def _seek_contacts(
+    model: Model, runners: Sequence[Runner], sweeps: int, progress: Progress
+) -> list[Runner]:
+    chains = [runner.chain for runner in runners]
+    give_candidates(model, chains, runners[0].hidden, [as_pairs([])] * len(chains))
+    # Contacts that screening left out, or that a brief search does not reach, pass for the outside
+    # and for differences between people. With those held down, false contacts would stand in.
+    is_guided = model.size <= ALL_PAIRS_UP_TO and sweeps >= BRIEF
+    for chain in () if is_guided else chains:
+        chain.testing.trust(model)
+    legs = _warm_up(sweeps, plain=0.35 * is_guided)
+    return run(model, runners, legs, progress, "Looking for hidden contacts")
 
 
 def give_candidates(

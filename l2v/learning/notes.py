@@ -13,7 +13,7 @@ from .setup import Setup
 from .verdict import MOST_UNSEEN, unseen_share
 from .worlds import present_today
 
-SELDOM = 5
+SELDOM, _UNEVEN = 5, 0.05
 _ROUNDS_AN_EPISODE = 1.5
 """If an episode lasts fewer, many fall wholly between two tests."""
 
@@ -46,13 +46,17 @@ def obstacle(panel: Panel) -> str | None:
 def study_notes(fit: Posterior, setup: Setup, panel: Panel) -> list[str]:
     """On the clock, on who has left, and on what the tests could not have shown."""
     model, clock, notes = fit.model, setup.clock, []
-    step, gap = (
-        span_in_words(n * clock.step / clock.unit, clock.is_dated) for n in (1, clock.round_steps)
-    )
+    step, gap = (span_in_words(n * clock.length, clock.is_dated) for n in (1, clock.round_steps))
     if clock.is_chosen:
         notes.append(
             f"The tests share no rounds, so the model's clock runs in steps of {step}. "
             f"To choose another, give {option('step')}."
+        )
+    if abs(clock.stretch - 1) > _UNEVEN:
+        notes.append(
+            f"The rounds are unevenly spaced, and the model takes them as steps of {step}. "
+            "That makes durations somewhat long, and rates low. For finer ones, give a shorter "
+            f"{option('step')}."
         )
     if (
         panel.positives

@@ -102,7 +102,7 @@ def _hidden(fit: Posterior, fixed: bool) -> Pairs:
     """Contacts that have not earned their place are never called likely."""
     probability = fit.mean("contact")
     if not (fixed or is_supported(fit, HIDDEN)):
-        probability *= 0.49
+        probability /= 1 + 1.04 * probability  # keeps their order, and the small ones as they are
     kept = np.flatnonzero(probability >= LEAST_STORED)
     kept = kept[_ever_together(fit.model.spells, fit.pairs[kept])]
     keys = pair_keys(fit.pairs[kept], fit.model.size)

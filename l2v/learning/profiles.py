@@ -28,7 +28,7 @@ def profiles(
     present, now = present_today(model), fit.mean("carrying")[model.layout.first_cell[1:] - 1]
     susceptibility, caused = fit.mean("susceptibility"), fit.mean("caused")
     susceptibility /= np.median(susceptibility)
-    duration = clock.step / clock.unit / fit.mean("clearance")
+    duration = clock.length / fit.mean("clearance")
     settings, people = _settings(fit, estimates, pairs), {}
     is_timed = any(e.quantity == "duration" and e.supported for e in estimates)
     for place, person in enumerate(model.people):

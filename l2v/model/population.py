@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..data.network import LIKELY, Network, Sample
-from ..support.arrays import Bools, Floats, Ints, flags, unique_pairs
+from ..support.arrays import Bools, Floats, Ints, flags, summed, unique_pairs
 from ..support.errors import InputError
 from ..support.limits import MAX_ROUNDS, check_count, check_seed, check_share
 from ..support.spelling import option
@@ -186,7 +186,7 @@ def population_of(
     start, outlooks = np.full(size, P_INIT), []
     if p_inf is not None and p_rec is not None:
         outlooks = [Outlook(paper_world(edges, p_inf, p_rec, np.zeros(size), start))]
-    contacts = np.bincount(edges.ravel(), minlength=size).astype(float)
+    contacts = summed(edges.ravel(), size=size)
     dosed = _mask(people, _several(vaccinated), "vaccinated")
     return Population(people, edges, contacts, start, dosed, outlooks, p_inf, p_rec)
 

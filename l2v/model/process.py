@@ -145,7 +145,7 @@ def admit(world: World, states: Ints, step: int, rng: np.random.Generator) -> In
     person = world.presence.person[spells]
     chance = on_arrival(world.presence.arrival[spells], world.strains.mix).T
     remembered = rng.random(chance.shape) < world.presence.memory[spells]
-    cleared = on_arrival(np.array([world.arrives_cleared]), world.strains.mix).T
+    cleared = on_arrival(world.arrives_cleared, world.strains.mix)[:, None]
     fresh = np.where(rng.random(chance.shape) < cleared, CLEARED, SUSCEPTIBLE)
     fresh[rng.random(chance.shape) < chance] = CARRYING
     states = states.copy()
@@ -153,9 +153,9 @@ def admit(world: World, states: Ints, step: int, rng: np.random.Generator) -> In
     return states
 
 
-def on_arrival(chance: Floats, mix: Floats) -> Floats:
-    """By arrival and strain, chances that come to `chance` of carrying any."""
-    return 1 - (1 - chance[:, None]) ** mix
+def on_arrival(chance: Floats | float, mix: Floats) -> Floats:
+    """By strain, on a new last axis: chances that come to `chance` of carrying any."""
+    return 1 - np.power.outer(1 - chance, mix)
 
 
 def history(world: World, rng: np.random.Generator) -> tuple[Ints, Bools]:

@@ -95,7 +95,7 @@ def _arrange(world: World) -> Stage:
         np.flatnonzero(groups.source),
         offsets(np.bincount(members.group, minlength=outside + 1)),
         on_arrival(presence.arrival, world.strains.mix),
-        on_arrival(np.array([world.arrives_cleared]), world.strains.mix)[0],
+        on_arrival(world.arrives_cleared, world.strains.mix),
         presence.memory,
         spell[order],
         np.cumsum([world.strains.mix, world.strains.outside], axis=1),

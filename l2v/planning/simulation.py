@@ -24,8 +24,6 @@ _SHORTEST, _ENOUGH_RUNS, _MOST_RUNS = 40, 600, 4096
 _BATCHES = 16
 """The work for a search is meant for about so many batches of plans."""
 _LARGE = 150
-_CLEAR = 2.0
-"""Standard errors by which a change has to win, as the best of many is flattered by its luck."""
 
 
 class Arena:
@@ -63,9 +61,9 @@ class Arena:
         return differences.mean(axis=1), differences.std(axis=1) / np.sqrt(differences.shape[1])
 
     def best(self, plans: Sequence[list[int]]) -> list[int]:
-        """The first plan, unless another is clearly better."""
+        """The first plan, unless another wins by more than the luckiest of so many would."""
         change, error = self.changes(plans)
-        return plans[int(np.argmin(change + _CLEAR * error))]
+        return plans[int(np.argmin(change + np.sqrt(2 * np.log(len(plans))) * error))]
 
 
 def simulation(problem: Problem) -> Choice:

@@ -20,6 +20,14 @@ from . import browser, settings
 from .settings import Ports
 
 _MAIN = "org.neo4j.server.CommunityEntryPoint"
+_QUICK_START = (
+    "-XX:MetaspaceSize=256m",
+    "-XX:Tier4InvocationThreshold=60000",
+    "-XX:Tier4MinInvocationThreshold=7200",
+    "-XX:Tier4CompileThreshold=180000",
+    "-XX:Tier4BackEdgeThreshold=400000",
+)
+"""Otherwise Java spends a quarter of the start on optimising code that never runs again."""
 _PATIENCE = 600  # seconds; recovery after a crash replays the transaction log first
 
 
@@ -79,6 +87,7 @@ class Instance:
             java,
             *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in packages),
             *(f"-Xmx{settings.heap()}m", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"),
+            *_QUICK_START,
             *("-Dfile.encoding=UTF-8", "-Djava.awt.headless=true", "-cp", class_path, _MAIN),
             *(f"--home-dir={self.home}", f"--config-dir={self.home / 'conf'}", "--console-mode"),
         )

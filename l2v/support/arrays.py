@@ -21,7 +21,7 @@ def as_pairs(pairs: Any) -> Ints:
 def pair_keys(pairs: Ints, size: int) -> Ints:
     """One number for each undirected pair of indices below `size`."""
     pairs = as_pairs(pairs)
-    keys: Ints = pairs.min(axis=1) * size + pairs.max(axis=1)
+    keys: Ints = np.minimum(*pairs.T) * size + np.maximum(*pairs.T)
     return keys
 
 

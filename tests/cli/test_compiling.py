@@ -49,6 +49,6 @@ def test_after_a_job_that_fails_it_is_compiled_on_the_spot(module, monkeypatch):
 
 def test_the_real_jobs_run_and_name_real_kernels():
     for kernel, job in compiling._JOBS.values():
-        exec(f"import l2v, networkx as nx; {job}")
+        exec(f"import l2v, networkx as nx\n{job}")
         module, _, name = kernel.partition(":")
         assert getattr(sys.modules[module], name).signatures

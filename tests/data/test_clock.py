@@ -34,6 +34,11 @@ def test_shared_rounds_run_on_their_median_gap():
     assert [clock.time(step) for step in range(8)] == days(0, 7, 15, 22, 29, 36, 43, 50)
 
 
+def test_uneven_rounds_keep_the_time_that_passed():
+    twice_a_week = set_clock(shared(days(0, 3, 7, 10, 14, 100, 103, 107)), None)
+    assert (twice_a_week.step, twice_a_week.length) == (3 * DAY, pytest.approx(3.5))
+
+
 def test_a_long_gap_or_a_new_episode_restarts_it():
     assert set_clock(shared([1, 2, 3, 40, 41]), None).restarts.tolist() == [0, 3]
     episodes = pd.MultiIndex.from_product([["x", "y"], [0, 2, 4]])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.process import CARRYING, CLEARED, on_arrival
-from ...support.arrays import Bools, Ints, as_pairs
+from ...support.arrays import Bools, Ints, as_pairs, summed
 from ...support.numerics import new_stream
 from ...support.parallel import checkpoint
 from . import people
@@ -24,7 +24,7 @@ from .state import Rates, Scene, State
 from .transmission import Origins, Transmission
 from .turn import Turn
 
-NEARLY_PERFECT, _AT_THEIR_WORD = 0.995, 0.6
+_AT_THEIR_WORD = 0.6
 _CELLS_BETWEEN_CHECKS = 2_000_000
 
 
@@ -80,7 +80,7 @@ class Chain:
             infectiousness=infectiousness,
             clearance=self.clearance.chances,
             arrival=on_arrival(arrival, model.mix),
-            arrives_cleared=on_arrival(np.array([self.entries.arrives_cleared]), model.mix)[0],
+            arrives_cleared=on_arrival(self.entries.arrives_cleared, model.mix),
             memory=memory,
             most_infectious=float(infectiousness.max()),
             with_dose=float(susceptibility.with_dose),
@@ -145,17 +145,16 @@ class Sampler:
         return Sweep(census, acquisitions, origins)
 
     def guide(self, share: float) -> None:
-        """See `Transmission.guide`. At first the tests are taken at their word, since a contact
-        that is not found yet would pass for missed tests, which are slow to go."""
-        if share < _AT_THEIR_WORD and self.model.known.sensitivity is None:
-            self.chain.testing.sensitivity = NEARLY_PERFECT
+        """See `Transmission.guide`. For the first part of the way, also `Testing.trust`."""
+        if share < _AT_THEIR_WORD:
+            self.chain.testing.trust(self.model)
         self.chain.transmission.guide(self.model, share)
         self.scene = self._look()
 
     def _resample_people(self, census: Census, origins: Origins) -> None:
         model, chain, rng, scene = self.model, self.chain, self.chain.rng, self.scene
         if len(model.design):
-            caused = np.bincount(origins.carrier + 1, minlength=model.size + 1)[1:].astype(float)
+            caused = summed(origins.carrier + 1, size=model.size + 1)[1:]
             chain.infectiousness.resample(caused, exposure_to_carriers(scene).person, rng)
             values = chain.infectiousness.values
             if (values != scene.rates.infectiousness).any():

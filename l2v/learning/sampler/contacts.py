@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import expit
 
-from ...support.arrays import Bools, Floats, Ints, neighbour_lists, pair_keys, ranges
+from ...support.arrays import Bools, Floats, Ints, neighbour_lists, pair_keys, ranges, summed
 from ...support.parallel import checkpoint
 from .census import Acquisitions
 from .factors import Factors
@@ -29,7 +29,7 @@ _VISITS_A_PERSON, _REWIRES_A_CONTACT, _MOST_REWIRES = 60, 2, 2000
 _AMPLE_STEPS = 1_000_000
 """Short histories get more visits, up to so many steps in all."""
 _JOINT_A_PERSON, _MOST_JOINT, _RIVALS_A_TOGGLE, _NEAR = 2.0, 300, 4, -13.0
-_SWEEPS_A_STRUCTURE, _PAIRS_A_SWEEP = 2, 10_000
+_RIVALS_A_PERSON, _SWEEPS_A_STRUCTURE, _PAIRS_A_SWEEP = 8, 2, 10_000
 
 
 def usual_log_odds(size: int) -> float:
@@ -64,13 +64,14 @@ class HiddenContacts:
         self._visits = max(_VISITS_A_PERSON * size, _AMPLE_STEPS * size // len(model.layout.step))
         self._odds, self._summed_odds = np.zeros(len(pairs)), np.full(len(pairs), np.nan)
         """At each pair's last visit: given the histories, and with them summed out."""
+        self._listed, self._lists = b"", neighbour_lists(pairs[:0], size)
         self._can_join = _same_spells(model, pairs) & (not model.strains)
         self._attend()
 
     @property
     def edges(self) -> Ints:
         """The contacts that are present now."""
-        return self.candidates.pairs[self.present]
+        return self.candidates.pairs.take(np.flatnonzero(self.present), axis=0)
 
     @property
     def strengths(self) -> Floats:
@@ -83,8 +84,10 @@ class HiddenContacts:
         return not (self._is_given or self.is_held or self.unscreened) and bool(self.present.any())
 
     def lists(self, rate: float) -> Contacts:
-        """For the kernels."""
-        return Contacts.of(self.edges, rate * self.strengths, self._size)
+        """For the kernels. They are sorted anew only when the contacts have changed."""
+        if (key := (held := np.flatnonzero(self.present)).tobytes()) != self._listed:
+            self._listed, self._lists = key, neighbour_lists(self.edges, self._size)
+        return Contacts(*self._lists, rate * self.strength[held[self._lists[2]]])
 
     def unseen(self, rate: float) -> float:
         """How many contacts are expected among the pairs that are not candidates."""
@@ -173,7 +176,7 @@ class HiddenContacts:
         """Given the contact behind each of their acquisitions. Returns the new rate."""
         if self._is_given or self.is_held or not len(self.present):
             return rate
-        counts = np.bincount(rows, minlength=len(exposure)).astype(float)
+        counts = summed(rows, size=len(exposure))
         more = self.unscreened and partial(self.unscreened.log_weight, self.base, edges=len(counts))
         self.factors.own = self.strengths
         rate = self.factors.resample_level(rate, prior, counts, exposure, rng, more)
@@ -209,9 +212,10 @@ class HiddenContacts:
         rows = np.flatnonzero(
             self._can_join & ((self._interest > 0.05) | (summed > _NEAR) | (self._odds > _NEAR))
         )
-        rows = rows[np.argsort(-np.maximum(self._interest[rows], doubt[rows]), kind="stable")][
-            : 8 * self._size
-        ]
+        keenness, most = np.maximum(self._interest, doubt), _RIVALS_A_PERSON * self._size
+        if len(rows) > most:
+            rows = rows[keenness[rows] >= np.partition(keenness[rows], -most)[-most]]
+        rows = rows[np.argsort(-keenness[rows], kind="stable")[:most]]
         first, _, row = neighbour_lists(pairs[rows], self._size)
         later = np.repeat(first[1:], np.diff(first)) - np.arange(len(row)) - 1
         left, right = np.repeat(np.arange(len(row)), later), ranges(np.arange(len(row)) + 1, later)

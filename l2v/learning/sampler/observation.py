@@ -14,6 +14,7 @@ from .model import AT_THE_START, ON_ADMISSION, Model
 
 PERFECT, SENSITIVITY_SHAPE = 0.3, 4.0
 """The prior chance that the test misses nothing. Otherwise the sensitivity is Beta(4, 1)."""
+_NEARLY_PERFECT = 0.995
 _FORGETS, _CLEARED = 2, 3
 """Places in `Entries.values`."""
 
@@ -29,6 +30,14 @@ class Testing:
     def initial(cls, model: Model) -> "Testing":
         """A good test, though not a perfect one: from there a chain would never see a miss."""
         return cls(0.95 if model.known.sensitivity is None else model.known.sensitivity)
+
+    def trust(self, model: Model) -> None:
+        """Take the tests at their word, unless their sensitivity is given.
+
+        A contact that is not found yet would pass for missed tests, which are slow to go.
+        """
+        if model.known.sensitivity is None:
+            self.sensitivity = _NEARLY_PERFECT
 
     def resample(self, model: Model, results: Ints, rng: np.random.Generator) -> None:
         """Given `Census.results`."""
