@@ -1,5 +1,7 @@
 """What the benchmarks read from a fit."""
 
+import numpy as np
+
 import l2v
 
 from .harness import alone, timed
@@ -47,6 +49,13 @@ def likely_pairs(network):
 def f1(network, real):
     found = likely_pairs(network)
     return 2 * len(found & real) / (len(found) + len(real)) if found or real else 1.0
+
+
+def calibration_error(claims):
+    """The mean gap between probability and frequency, over ten bins of (probability, truth)."""
+    probability, real = np.array(claims).T
+    gaps = np.bincount((probability * 10).astype(int).clip(max=9), probability - real)
+    return np.abs(gaps).sum() / len(claims)
 
 
 def _seconds_to_fit(kind, seed, size, small):

@@ -12,7 +12,7 @@ from tests.populations import households_with_strains, pairs_with_strains
 from . import real
 from .harness import main, row, side_by_side
 from .repeats import SEED, seeds
-from .scores import cost, described, estimate, fit, likely_pairs, pairs
+from .scores import calibration_error, cost, described, estimate, fit, likely_pairs, pairs
 
 EPIPOMS = {"outside": (0.0067, 0.0101), "Group": (0.003, 0.016)}
 """Its rates a day for the cattle: the interval over all strains, and the range among strains."""
@@ -78,7 +78,8 @@ def hidden_pairs():
 def _claims(kind, seed):
     """Each source's probability and whether it was the source, for episodes that did happen.
 
-    A reported episode stands for the true one that overlaps it and begins nearest to it.
+    A reported episode stands for the true one that overlaps it and begins nearest to it. Its
+    rows without a source stand for the outside and for everyone who is too improbable to name.
     """
     population, real_episodes, claims = kind(seed), defaultdict(list), []
     for person, strain, *episode in population.infections.itertuples(index=False):
@@ -97,8 +98,9 @@ def _claims(kind, seed):
         _, source, route = min(overlapping, key=lambda episode: episode[0])
         if route is not None:  # one that began before the study has no source to find
             by_source = sources.groupby("source", dropna=False).source_probability.sum()
+            is_unnamed = source not in by_source.index.dropna()
             claims += [
-                (chance, source is None if pd.isna(named) else named == source)
+                (chance, is_unnamed if pd.isna(named) else named == source)
                 for named, chance in by_source.items()
             ]
     return claims
@@ -110,10 +112,9 @@ def sources():
         (pairs_with_strains, "pairs"),
     ):
         found = side_by_side(_claims, [(kind, seed) for seed in seeds(3, few=1)])
-        chance, right = np.array([claim for claims in found for claim in claims]).T
-        gaps = np.bincount((chance * 10).astype(int).clip(max=9), chance - right)
-        error = np.abs(gaps).sum() / len(chance)
-        measured = f"{error:.3f} over {len(chance):,} sources"
+        claims = [claim for each in found for claim in each]
+        error = calibration_error(claims)
+        measured = f"{error:.3f} over {len(claims):,} sources"
         row(f"calibration error of source probabilities, {name}", measured, "0.05", error <= 0.05)
 
 

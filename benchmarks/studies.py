@@ -4,18 +4,16 @@ import io
 from contextlib import redirect_stdout
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 import l2v
-from tests import outbreaks
 from tests.populations import NINE, households, plain_pens, poor_test
 
 from . import real
-from .harness import FIRST_SEED, alone, main, own_server, row, side_by_side, timed
-from .learning import NOISY, outside_causes, setting
-from .repeats import FEW, SEED, seeds
+from .harness import alone, main, own_server, row, side_by_side, timed
+from .learning import outside_causes, paper
+from .repeats import seeds
 from .scores import described, estimate, f1, fit, intervals_hold, is_supported
 from .trials import of_the_best, title, trials
 
@@ -26,22 +24,6 @@ CATTLE_RANGES = {
     ("sensitivity", "all"): (0.85, 0.92),
 }
 """90% intervals from a separate fit of pens, outside and sensitivity on a daily clock."""
-
-RELEASED_F1 = (
-    ("china", 100, {}, 30, 0.705),
-    ("china", 200, {}, 30, 0.904),
-    ("china", 400, {}, 30, 0.984),
-    ("usa", 1000, {}, 4, 0.995),
-    ("china", 1000, {"missed": 0.3}, 10, 0.992),
-    ("china", 1000, NOISY, 10, 0.914),
-    ("hubs", 400, {}, 6, 0.981),
-    ("cliques", 400, {}, 6, 0.997),
-    ("cliques, some cut off", 400, {}, 6, 0.956),
-    ("MERS tree", 400, {}, 6, 0.997),
-    ("workplace", 400, {}, 4, 0.391),
-    ("workplace", 4000, {}, 2, 0.940),
-)
-"""Setting, rounds, screening, graphs, and the F1 of release 0.1.0 on the default seeds."""
 
 
 def plans():
@@ -115,28 +97,6 @@ def untold_sensitivity():
         "within 0.05",
         untold >= told - 0.05,
     )
-
-
-def _paper_f1(name, rounds, screening, seed):
-    graph, p_inf = setting(name, seed)
-    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-    panel = outbreaks.outbreak(graph, rounds, p_inf, seed=seed, **screening)
-    accuracy = {key: value for key, value in screening.items() if key != "missed"}
-    return f1(l2v.learn(panel, **accuracy), outbreaks.pairs(graph))
-
-
-def paper():
-    """Other graphs than the release's differ by luck alone, so they get no verdict."""
-    same_graphs = SEED == FIRST_SEED and not FEW
-    for name, rounds, screening, graphs, released in RELEASED_F1:
-        jobs = [(name, rounds, screening, seed) for seed in seeds(graphs)]
-        score = np.mean(side_by_side(_paper_f1, jobs))
-        row(
-            f"{name}, {rounds:,} rounds" + "".join(f", {k} {v}" for k, v in screening.items()),
-            f"F1 {score:.3f} over {len(jobs)} graphs",
-            f"{released - 0.02:.3f}",
-            score >= released - 0.02 if same_graphs else None,
-        )
 
 
 def _run_herds(herds, study):

@@ -355,8 +355,7 @@ class Study:
             )
 
         findings = analyse(self._ledger.steadily(gather), self._progress)
-        self._progress("Drawing the report", 0, None)
-        write_report(findings, path)
+        write_report(findings, path, self._progress)
 
     def backup(self, path: PathLike) -> None:
         """Write everything in the study to one checksummed file."""

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 LEARNED = Unstated(1.0)
+_SUMMING_UP = "Summing up the fit"
 _SAMPLES = 64
 
 
@@ -147,7 +148,7 @@ def _describe(
             "The sampler's chains disagree, so the figures are rough. "
             f"Run it longer with: {option('effort', round(3 * settings['effort'], 3))}",
         )
-    request.progress("Summing up the fit", 0, None)
+    request.progress(_SUMMING_UP, 0, 3)
     snapshots = fit.spaced(_SAMPLES if model.size <= 5_000 else _SAMPLES // 4)
     people, unit = profiles(fit, setup, found, pairs), clock.length
     is_tested = (pairs.edges < len(panel.people)).all(axis=1)
@@ -155,6 +156,7 @@ def _describe(
     exposed[is_tested], infected[is_tested] = pair_counts(
         request.counts, pairs.edges[is_tested], len(panel.people)
     )
+    request.progress(_SUMMING_UP, 1, 3)
     positives = np.bincount(setup.tests.person, setup.tests.positive, model.size)
     susceptibility = fit.mean("susceptibility")
     is_simulable = rates["p_rec"] is not None and (rates["p_inf"], rates["background"]) != (
@@ -162,6 +164,7 @@ def _describe(
         None,
     )
     futures = outlooks(setup, snapshots * is_simulable)
+    request.progress(_SUMMING_UP, 2, 3)
     return Network(
         people=model.people,
         edges=pairs.edges,

@@ -29,6 +29,10 @@ class Problem:
     memory: float
     progress: Progress = silent
 
+    def announce(self, stage: str) -> None:
+        """Report a search whose end nobody can foresee, but for the time limit."""
+        self.progress(f"{stage} (at most {self.meter.seconds:.3g} s)", 0, None)
+
 
 @dataclass
 class Choice:

@@ -48,6 +48,13 @@ def ranged(estimate: Summary, form: Callable[[float], str], after: str = "") -> 
     return f"{value}{after}" + ("" if is_point else f" ({low} to {high})")
 
 
+def length(estimate: Summary, unit: str) -> str:
+    """A time with its interval: in the study's unit, or in years past a thousand days."""
+    if unit == "day" and estimate["value"] >= 1000:
+        return ranged(estimate, lambda days: figure(days / 365.25), " years")
+    return ranged(estimate, figure, f" {unit}s")
+
+
 def per_unit(settings: Summary) -> str:
     """What a rate is measured in."""
     return "a day" if settings["unit"] == "day" else "per time unit"
@@ -55,7 +62,7 @@ def per_unit(settings: Summary) -> str:
 
 def rounds_in_words(rounds: int, settings: Summary) -> str:
     """Rounds in the user's own time, where it is known how long one is."""
-    length, is_dated = settings.get("round_length"), settings.get("unit") == "day"
-    if not length or (length == 1 and not is_dated):
+    each, is_dated = settings.get("round_length"), settings.get("unit") == "day"
+    if not each or (each == 1 and not is_dated):
         return counted(rounds, "round")
-    return span_in_words(rounds * length, is_dated)
+    return span_in_words(rounds * each, is_dated)

@@ -15,16 +15,18 @@ from ..data.clock import DAY, step_length
 from ..data.panel import POSITIVE, UNTESTED
 from ..data.times import tick
 from ..support.files import PathLike, write_text
+from ..support.progress import Progress, silent
 from ..support.text import counted, span_in_words
 from . import charts, drawing, intervals, numbers, promises, quality, sentences, trees
 from .findings import Findings
 from .histories import histories
 
+_STAGE = "Drawing the report"
 _SCRIPTS = ("network.js", "histories.js")
 _MOST_POINTS, _FEWEST_CARRIERS, _MOST_CARRIERS = 60, 5, 1_000
 
 
-def write_report(findings: Findings, path: PathLike) -> None:
+def write_report(findings: Findings, path: PathLike, progress: Progress = silent) -> None:
     """Write one HTML file that needs nothing else."""
     environment = Environment(
         loader=PackageLoader("l2v.report"),
@@ -43,9 +45,12 @@ def write_report(findings: Findings, path: PathLike) -> None:
     }
     folder = files("l2v.report").joinpath("templates")
     script = "".join(folder.joinpath(name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    progress(_STAGE, 0, 3)
     history, period = histories(findings), _pooling(findings)
     infections = findings.network._findings.infections if findings.network else ()
+    progress(_STAGE, 1, 3)
     picture = drawing.draw(findings)
+    progress(_STAGE, 2, 3)
     page = environment.get_template("report.html").render(
         vars(findings),
         network=findings.status["network"],

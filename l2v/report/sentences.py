@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..data.estimates import HIDDEN, KNOWN, OUTSIDE, SOURCE_IN
 from ..support.spelling import action
 from ..support.text import counted, listed
-from .numbers import Summary, figure, per_unit, ranged, share
+from .numbers import Summary, figure, length, per_unit, ranged, share
 
 Estimates = dict[tuple[str, str], Summary]
 
@@ -84,7 +84,7 @@ def found(network: Summary) -> list[str]:
     sentences = [
         *_of_arrivals(rows),
         *_of_routes(rows, settings, bool(supported_routes(network))),
-        *_of_people(rows, f" {settings['unit']}s"),
+        *_of_people(rows, settings["unit"]),
         *_of_the_rest(rows, settings),
     ]
     return [text[0].upper() + text[1:] for text in sentences] or ["Nothing yet."]
@@ -215,9 +215,9 @@ def _of_people(rows: Estimates, unit: str) -> Iterator[str]:
     clear = {name: row for name, row in rows.items() if row["supported"]}
     if overall := rows.get(("duration", "all")):
         rough = "" if overall["supported"] else ", which is a guess"
-        yield f"It is carried for {ranged(overall, figure, unit)} on average{rough}."
+        yield f"It is carried for {length(overall, unit)} on average{rough}."
     if levels := [
-        f"{ranged(row, figure, unit)} with {level_name(of)}"
+        f"{length(row, unit)} with {level_name(of)}"
         for (quantity, of), row in clear.items()
         if quantity == "duration" and of != "all"
     ]:
@@ -232,7 +232,7 @@ def _of_people(rows: Estimates, unit: str) -> Iterator[str]:
         if spread := clear.get(("variation", of)):
             yield f"{meaning}, with an SD of {ranged(spread, share, ' of the mean')}."
     if immunity := clear.get(("immunity", "all")):
-        lasts = ranged(rows["immunity_lasts", "all"], figure, unit)
+        lasts = length(rows["immunity_lasts", "all"], unit)
         relapse = " That is relapse, or carriage that tests miss." * (immunity["value"] < 0)
         yield f"For {lasts} after clearing it, people catch it {_factor(immunity)}.{relapse}"
     if competition := clear.get(("competition", "all")):

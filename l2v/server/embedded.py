@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from ..support import platforms
 from ..support.errors import DatabaseError, InputError
 from ..support.files import write_text
-from ..support.progress import STARTED, Progress, silent
+from ..support.progress import STARTED, STARTING, Progress, silent
 from . import jars, java, rebuilding, settings
 from .instance import Instance, end
 from .settings import HOST, Ports
@@ -146,7 +146,7 @@ class Server:
         program, ports = java.program(), settings.choose_ports(self._state().get("ports"))
         installed = jars.install(self.cache, progress)
         ports = settings.choose_ports(ports)  # again: fetching may have taken minutes
-        progress("Starting Neo4j", 0, None)
+        progress(STARTING, 0, None)
         platforms.keep_private(self.home)
         write_text(self._state_file, json.dumps({"ports": ports, "jars": str(installed)}))
         return self._instance.launch(program, installed, ports, gds=self._gds)

@@ -14,7 +14,7 @@ import psutil
 from ..support import platforms
 from ..support.errors import DatabaseError
 from ..support.files import write_text
-from ..support.progress import Progress
+from ..support.progress import STARTING, Progress
 from ..support.spelling import action
 from . import browser, settings
 from .settings import Ports
@@ -98,7 +98,7 @@ class Instance:
         """Return once it answers queries."""
         deadline = time.monotonic() + _PATIENCE
         while " Started.\n" not in self._log():
-            progress("Starting Neo4j", 0, None)
+            progress(STARTING, 0, None)
             if not _alive(process):
                 raise self._failure()
             if time.monotonic() > deadline:

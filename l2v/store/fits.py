@@ -53,7 +53,6 @@ def replace_fit(ledger: Ledger, network: Network, rounds: int, tests: int) -> No
 def write_record(ledger: Ledger, record: Row) -> None:
     """Replace the fit with one given as stored properties. Needs the lock."""
     contacts, step = record["contacts"], _CONTACTS_PER_STATEMENT
-    ledger.progress("Storing the fit", 0, None)
     places = {row["kind"] for row in ledger.read("fit/place_kinds")}
     ledger.change(
         ("fit/clear", {}),
@@ -63,6 +62,7 @@ def write_record(ledger: Ledger, record: Row) -> None:
             for start in range(0, len(contacts), step)
         ),
         *findings.node_statements(record, fit_summary(record["fit"])["estimates"], places),
+        stage="Storing the fit",
         fits=record["fit"]["number"],
     )
 

@@ -12,6 +12,8 @@ MISSING = (
     "This server has no Graph Data Science, so components, communities and centrality are left out."
 )
 
+_STAGE = "Finding communities"
+
 
 def available(ledger: Ledger) -> bool:
     """Whether the server has the plugin."""
@@ -23,9 +25,10 @@ def measure(ledger: Ledger, has_contacts: bool) -> None:
 
     Groups are numbered from 1, the largest first. Someone without contacts is a group of one.
     """
-    ledger.progress("Finding communities", 0, None)
+    ledger.progress(_STAGE, 0, 3)
     people = [row["person"]["id"] for row in ledger.read("people/read")]
     components, communities, centrality = _run(ledger) if has_contacts else ({}, {}, {})
+    ledger.progress(_STAGE, 2, 3)
     component, community = (_numbered(groups, people) for groups in (components, communities))
     rows = [
         {

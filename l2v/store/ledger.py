@@ -135,10 +135,10 @@ class Ledger:
         self.database.run("study/create", write=True, study=self.name, properties=header)
         return header
 
-    def change(self, *statements: Statement, **properties: Any) -> list[Row]:
+    def change(self, *statements: Statement, stage: str = "", **properties: Any) -> list[Row]:
         """Run the statements and set properties of the study: all or nothing, and exactly once.
 
-        Needs the lock. Returns the last statement's rows.
+        Needs the lock. Returns the last statement's rows. A `stage` is reported as progress.
         """
         token = uuid.uuid4().hex
         result: list[Row] = []
@@ -155,7 +155,9 @@ class Ledger:
                     "The connection dropped, and another command changed the study meanwhile. "
                     "Nothing is damaged: run this command again."
                 )
-            for query, parameters in statements:
+            for done, (query, parameters) in enumerate(statements):
+                if stage:
+                    self.progress(stage, done, len(statements) + 1)  # the last step is the commit
                 result = rows(transaction, query, scope | parameters)
             stamp = properties | {"last_change": token}
             rows(transaction, "study/update", scope | {"properties": stamp})

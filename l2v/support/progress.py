@@ -10,6 +10,7 @@ def silent(stage: str, done: int, total: int | None) -> None:
     """Report nothing."""
 
 
+STARTING = "Starting Neo4j (usually 10 to 20 s)"
 # Two stages that a user should hear of even where no progress is shown.
 STARTED = "Neo4j has started"
 WAITING = "Waiting for another command that is changing this study"

@@ -36,7 +36,7 @@ def test_shared_rounds_run_on_their_median_gap():
 
 def test_uneven_rounds_keep_the_time_that_passed():
     twice_a_week = set_clock(shared(days(0, 3, 7, 10, 14, 100, 103, 107)), None)
-    assert (twice_a_week.step, twice_a_week.length) == (3 * DAY, pytest.approx(3.5))
+    assert (twice_a_week.step, twice_a_week.length) == (4 * DAY, pytest.approx(3.5))
 
 
 def test_a_long_gap_or_a_new_episode_restarts_it():

@@ -187,3 +187,14 @@ def test_the_order_of_the_input_and_the_threads_change_nothing(monkeypatch):
 def test_bad_options(options, message):
     with pytest.raises(l2v.InputError, match=message):
         l2v.learn(outbreak(GRAPH, 10), **options)
+
+
+def test_uneven_rounds_are_counted_in_the_time_that_passed():
+    frame = l2v.simulate(nx.cycle_graph(12), 41, background=0.1).to_frame()
+    fits = [
+        l2v.learn(l2v.Panel.from_frame(frame.set_axis(times)), p_rec=0.5, effort=0.02)
+        for times in ([7 * n // 2 for n in range(41)], [3 * n for n in range(41)])
+    ]
+    days = [fit.estimates().query("quantity == 'duration'").value.item() for fit in fits]
+    assert days == pytest.approx([3.5 / 0.5, 3 / 0.5])
+    assert ["unevenly spaced" in " ".join(fit.notes) for fit in fits] == [True, False]

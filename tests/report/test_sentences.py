@@ -89,6 +89,12 @@ def test_findings_are_in_the_users_units_with_their_intervals():
     assert [bar.label for bar in rates.bars] == ["From outside", "From one carrier in the pen"]
 
 
+def test_thousands_of_days_are_years():
+    long = {"value": 3652.5, "low": 730.5, "high": 7305}
+    assert numbers.length(long, "day") == "10 years (2.0 to 20)"
+    assert numbers.length(long, "time unit") == "3,652 time units (730 to 7,305)"
+
+
 def test_outside_is_no_finding_where_no_route_is_known():
     assert "are put down to outside" in said(fit(*route("outside", 0.8), evidence="none"))
 

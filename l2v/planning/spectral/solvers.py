@@ -79,14 +79,14 @@ def _heuristic(problem: Problem, preface: str) -> Choice:
 
 def _by_dp(problem: Problem, decomposition: Decomposition, meter: Meter) -> Choice:
     start = _start(problem, 0.002 if problem.graph.size <= _SMALL else 0.1)
-    problem.progress("Searching for a proof", 0, None)
+    problem.announce("Searching for a proof")
     how = f"dynamic programming on a tree decomposition of width {decomposition.width}"
     return _concluded(start, *descend(problem, decomposition, start, meter), how)
 
 
 def _by_branching(problem: Problem, meter: Meter) -> Choice:
     start = _start(problem, 0.002 if problem.budget <= 10 else 0.05)
-    problem.progress("Searching for a proof", 0, None)
+    problem.announce("Searching for a proof")
     return _concluded(start, *branch_and_bound(problem, start, meter), "branch and bound")
 
 

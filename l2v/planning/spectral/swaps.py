@@ -33,7 +33,7 @@ def improve(problem: Problem, best: Choice, meter: Meter) -> Choice:
         return picks(rest, problem.allowed, meter, _STEPS_PER_PICK)
 
     while best.radius > 0 and problem.budget and stale < 40 + 4 * problem.budget and meter.spend():
-        problem.progress("Trying swaps", 0, None)
+        problem.announce("Trying swaps")
         # Bring the radius truly below the limit: the search's own test can miss a narrow excess.
         limit = best.radius - 10 * TOLERANCE
         for vertex, radius in greedy_picks():
