@@ -1,7 +1,7 @@
 """Studies as they are really run: a few dozen rounds, unequal people, an imperfect test."""
 
 import io
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
 
 import numpy as np
@@ -104,7 +104,7 @@ def _run_herds(herds, study):
 
     options = [f"--{name}={value}" for name, value in real.DAIRY_COLUMNS.items()]
     arguments = ["run", f"{herds}.csv", f"--budget={10 * herds}", f"--study={study}", *options]
-    with redirect_stdout(io.StringIO()):
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         return timed(command, arguments, standalone_mode=False)[0]
 
 
