@@ -25,20 +25,20 @@ from .scores import calibration_error
 
 NOISY = {"missed": 0.2, "sensitivity": 0.85, "specificity": 0.98}
 RELEASED_F1 = (
-    ("china", 100, {}, 30, 0.705),
-    ("china", 200, {}, 30, 0.904),
-    ("china", 400, {}, 30, 0.984),
-    ("usa", 1000, {}, 4, 0.995),
-    ("china", 1000, {"missed": 0.3}, 10, 0.992),
-    ("china", 1000, NOISY, 10, 0.914),
-    ("hubs", 400, {}, 6, 0.981),
-    ("cliques", 400, {}, 6, 0.997),
-    ("cliques, some cut off", 400, {}, 6, 0.956),
-    ("MERS tree", 400, {}, 6, 0.997),
-    ("workplace", 400, {}, 4, 0.391),
-    ("workplace", 4000, {}, 2, 0.940),
+    ("china", 100, {}, 30, 0.705, 0.7),
+    ("china", 200, {}, 30, 0.904, 0.9),
+    ("china", 400, {}, 30, 0.984, 0.98),
+    ("usa", 1000, {}, 4, 0.995, 0.99),
+    ("china", 1000, {"missed": 0.3}, 10, 0.992, 0.96),
+    ("china", 1000, NOISY, 10, 0.914, 0.92),
+    ("hubs", 400, {}, 6, 0.981, 0.98),
+    ("cliques", 400, {}, 6, 0.997, 0.98),
+    ("cliques, some cut off", 400, {}, 6, 0.956, 0.98),
+    ("MERS tree", 400, {}, 6, 0.997, 0.98),
+    ("workplace", 400, {}, 4, 0.391, 0.98),
+    ("workplace", 4000, {}, 2, 0.940, None),
 )
-"""Setting, rounds, screening, graphs, and the F1 of release 0.1.0 on the default seeds."""
+"""Setting, rounds, screening, graphs, release 0.1.0's F1 on the default seeds, and the aim."""
 
 
 def setting(name, seed):
@@ -61,30 +61,39 @@ def setting(name, seed):
 
 
 def _learn(name, rounds, screening, seed, method="auto"):
-    """The F1, the one that the fit expects, and each stored edge's probability and truth."""
+    """The F1, the expected one, each stored edge's probability and truth, and `p_inf`'s error."""
     graph, p_inf = setting(name, seed)
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     accuracy = {key: value for key, value in screening.items() if key != "missed"}
     network = l2v.learn(outbreak(graph, rounds, p_inf, seed=seed, **screening), method, **accuracy)
     real, stored = pairs(graph), network.to_networkx(0).edges(data="probability")
     claims = [(p, frozenset((a, b)) in real) for a, b, p in stored]
-    return f1(network, graph), network.diagnostics["expected_f1"], claims
+    return (
+        f1(network, graph),
+        network.diagnostics["expected_f1"],
+        claims,
+        abs(network.p_inf - p_inf),
+    )
 
 
 def paper():
     """Other graphs than the release's differ by luck alone, so they get no verdict."""
     same_graphs = SEED == FIRST_SEED and not FEW
-    for name, rounds, screening, graphs, released in RELEASED_F1:
+    for name, rounds, screening, graphs, released, aim in RELEASED_F1:
         jobs = [(name, rounds, screening, seed) for seed in seeds(graphs)]
-        scores, expected, claims = zip(*side_by_side(_learn, jobs), strict=True)
-        error = calibration_error([claim for each in claims for claim in each])
+        scores, expected, claims, misses = zip(*side_by_side(_learn, jobs), strict=True)
+        score, error = np.mean(scores), calibration_error([c for each in claims for c in each])
         row(
             f"{name}, {rounds:,} rounds" + "".join(f", {k} {v}" for k, v in screening.items()),
-            f"F1 {np.mean(scores):.3f} over {len(jobs)} graphs; the fits expect "
-            f"{np.mean(expected):.3f}; calibration error {error:.3f}",
+            f"F1 {score:.3f} over {len(jobs)} graphs; the fits expect {np.mean(expected):.3f}",
             f"{released - 0.02:.3f}",
-            np.mean(scores) >= released - 0.02 if same_graphs else None,
+            score >= released - 0.02 if same_graphs else None,
         )
+        if aim:
+            row("the same, against the aim", f"F1 {score:.3f}", aim, score >= aim)
+        row("the same: calibration error", f"{error:.3f}", "0.05", error <= 0.05)
+        if screening:
+            row("the same: p_inf off by at most", f"{max(misses):.3f}", "0.03", max(misses) <= 0.03)
 
 
 def sislearn():

@@ -201,16 +201,16 @@ class HiddenContacts:
 
     def _attend_jointly(self) -> None:
         """Joint moves are dear, so they go to the pairs that are, or may be, in doubt."""
-        summed, pairs = self._summed_odds, self.candidates.pairs
+        odds, pairs = self._summed_odds, self.candidates.pairs
         guess = np.where(self.present, 1.0, np.exp(self._odds.clip(-300, 0) / 4))
-        known = np.exp(-np.abs(summed).clip(max=300) / 3)
-        is_news = np.isnan(summed) | ((summed > 0) != self.present)
+        known = np.exp(-np.abs(odds).clip(max=300) / 3)
+        is_news = np.isnan(odds) | ((odds > 0) != self.present)
         doubt = np.where(is_news, np.fmax(guess, known), np.maximum(known, 0.1 * guess))
         doubt = (doubt + 0.1 * doubt.sum() / max(len(doubt), 1)) * self._can_join
         self._doubt = np.cumsum(doubt) if len(doubt) else np.zeros(1)
         # Rivals share a person, and are among that person's contacts and near misses.
         rows = np.flatnonzero(
-            self._can_join & ((self._interest > 0.05) | (summed > _NEAR) | (self._odds > _NEAR))
+            self._can_join & ((self._interest > 0.05) | (odds > _NEAR) | (self._odds > _NEAR))
         )
         keenness, most = np.maximum(self._interest, doubt), _RIVALS_A_PERSON * self._size
         if len(rows) > most:
