@@ -26,9 +26,9 @@ def browser(
     launch: bool, page: str | None, style: bool, study: str, uri: str | None, as_json: bool
 ) -> None:
     """Open Neo4j Browser on the study's network and plan."""
+    from l2v.connecting import locate
     from l2v.server import browser as dressing
     from l2v.server.embedded import Server
-    from l2v.study import locate
 
     if style:
         click.echo(f":style {dressing.style()}")

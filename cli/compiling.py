@@ -12,7 +12,9 @@ from . import terminal
 _JOBS = {
     "learn": (
         "l2v.learning.sampler.histories:resample_histories",
-        "l2v.learn(l2v.simulate(nx.cycle_graph(12), 20, restart=True), effort=0.01)",
+        "from l2v.learning import held_out, setup\n"
+        "panel = l2v.simulate(nx.cycle_graph(12), 20, restart=True)\n"
+        "held_out.hold_trial(setup.set_up(setup.Given(panel)).model, 1, (3, 3), 0, print)",
     ),
     "solve": (
         "l2v.planning.spectral.swaps:_search",
@@ -21,7 +23,7 @@ _JOBS = {
         "    l2v.solve(graph, 5, method, p_inf=0.2, p_rec=0.5, horizon=5)",
     ),
 }
-"""For each step: a kernel that only it needs, and a small job that compiles all that it needs."""
+"""For each step: a kernel that only it needs, and a small job that compiles nearly all of them."""
 _PREAMBLE = "import gc; gc.disable(); import l2v, networkx as nx"
 _USUAL_SECONDS = 20
 

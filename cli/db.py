@@ -53,7 +53,7 @@ def purge(as_json: bool) -> None:
     Every study stays, and so do your own nodes. It needs room for a second copy, and stops the
     server.
     """
-    from l2v.study import purge_embedded
+    from l2v.connecting import purge_embedded
 
     kept = purge_embedded(terminal.progress)
     if as_json:

@@ -16,8 +16,8 @@ def study() -> None:
 @options.uri
 def list_(uri: str | None, as_json: bool) -> None:
     """List the studies in the database."""
+    from l2v.connecting import connect
     from l2v.store.ledger import list_studies
-    from l2v.study import connect
 
     with closing(connect(uri, None, None, None, terminal.progress)) as database:
         rows = list_studies(database, terminal.progress)

@@ -1,4 +1,5 @@
-// $rows: maps of person, the infection's properties, and the people and places that it may be from
+// $rows: maps of person, the infection's properties, and the people and places that it may be from.
+// Those are lists, which are quicker to send: route, probability, and the id or kind, name and within.
 UNWIND $rows AS row
 MATCH (person:Person {study: $study, id: row.person}) USING INDEX person:Person(study, id)
 CREATE (person)-[:ACQUIRED]->(infection:Infection {study: $study})
@@ -6,14 +7,12 @@ SET infection += row.infection
 WITH infection, row
 CALL (infection, row) {
   UNWIND row.people AS suspect
-  MATCH (source:Person {study: $study, id: suspect.id}) USING INDEX source:Person(study, id)
-  CREATE (infection)-[link:CAUGHT_FROM]->(source)
-  SET link = suspect.link
+  MATCH (source:Person {study: $study, id: suspect[2]}) USING INDEX source:Person(study, id)
+  CREATE (infection)-[:CAUGHT_FROM {route: suspect[0], probability: suspect[1]}]->(source)
 }
 CALL (infection, row) {
   UNWIND row.places AS suspect
-  MATCH (source:Place {study: $study, kind: suspect.kind, name: suspect.name})
-  WHERE source.within = suspect.within
-  CREATE (infection)-[link:CAUGHT_FROM]->(source)
-  SET link = suspect.link
+  MATCH (source:Place {study: $study, kind: suspect[2], name: suspect[3]})
+  WHERE source.within = suspect[4]
+  CREATE (infection)-[:CAUGHT_FROM {route: suspect[0], probability: suspect[1]}]->(source)
 }

@@ -1,5 +1,6 @@
 """Learn how the infection spreads, from a panel and whatever else is known."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..data.panel import Attributes, Panel
 from ..data.stays import Stays
 from ..model.process import NEVER
 from ..support.arrays import Ints, as_pairs
-from ..support.parallel import cluster
+from ..support.parallel import cluster, meanwhile
 from ..support.progress import Progress, silent
 from ..support.spelling import option
 from ..support.text import Unstated, choose
@@ -22,6 +23,7 @@ from .counting.array_counts import ArrayCounts
 from .counting.methods import METHODS, Request
 from .counting.sislearn import pair_counts
 from .episodes import likely_infections
+from .held_out import has_contacts
 from .notes import obstacle, study_notes
 from .pairs import are_all_listed, expected_f1, expected_f1_of_fixed, reported_pairs
 from .posterior import Posterior, sample_posterior
@@ -98,14 +100,19 @@ def learn(
     fixed = method != "posterior" or blocked is not None
     setup = set_up(given, with_routes=not fixed)
     request = Request(panel, counts, p_inf, max_degree, kappa_mu, kappa_nu, progress)
-    # The jobs already fill the cores, and a matrix product's own threads would only fight them.
-    with cluster(scheduler), threadpool_limits(1, "blas"):
-        edges = as_pairs([]) if blocked else find_edges(request) if fixed else None
+
+    def find_starts(progress: Progress) -> list[Ints]:
+        return [find_edges(replace(request, progress=progress)), *_carried_over(previous, setup)]
+
+    with (
+        cluster(scheduler),
+        # The jobs already fill the cores, and a matrix product's own threads would only fight them.
+        threadpool_limits(1, "blas"),
+        meanwhile(find_starts, progress, at_once=not fixed and has_contacts(setup.model)) as starts,
+    ):
         fit = sample_posterior(
             setup.model,
-            edges
-            if edges is not None
-            else lambda: [find_edges(request), *_carried_over(previous, setup)],
+            as_pairs([]) if blocked else find_edges(request) if fixed else starts,
             lambda so_far: estimates.is_good_enough(so_far, setup),
             effort=effort,
             seed=seed,

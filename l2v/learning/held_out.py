@@ -88,7 +88,7 @@ def hold_trial(
 ) -> Trial:
     """`sweeps` is the length of a warm-up without hidden contacts, and with them."""
     folds, offered, by_routes = _folds(model, chains, seed), [], Gain()
-    if model.routes or not _can_show_contacts(model, has_route=False):
+    if not has_contacts(model):
         start = _fresh(model, folds, (seed, 1))
         offered = run(model, start, _warm_up(sweeps[0], plain=0.15), progress, _STAGE)
     if model.routes:
@@ -97,16 +97,21 @@ def hold_trial(
     has_route = _has_route(model, offered)
     if not _can_show_contacts(model, has_route):
         return Trial([runner.chain for runner in offered], by_routes, None, [])
-    runners = _seek_contacts(model, _fresh(model, folds, (seed, 2)), sweeps[1], progress)
     if model.routes:
         plainer = _yardstick(model, offered, sweeps[0] // 2, progress)
     else:  # one run on each fold serves
         start = _fresh(model, folds[: len(set(map(id, folds)))], (seed, 1))
         plainer = alone = _yardstick(model, start, max(min(sweeps), 3), progress)
+    runners = _seek_contacts(model, _fresh(model, folds, (seed, 2)), sweeps[1], progress)
     hidden = Gain.of(_chances(runners), plainer)
     # With no other route between people, they stay in any case, and carry the doubt.
     kept = runners if hidden.is_clear or not has_route else offered
     return Trial([runner.chain for runner in kept], Gain.of(_chances(kept), alone), hidden, runners)
+
+
+def has_contacts(model: Model) -> bool:
+    """Whether the model will have hidden contacts, whatever the trial finds."""
+    return not model.routes and _can_show_contacts(model, has_route=False)
 
 
 def _fresh(model: Model, folds: Sequence[Bools], seed: tuple[int, int]) -> list[Runner]:

@@ -80,7 +80,8 @@ def run(
                 snapshots=None if leg.snapshots is None else snapshots,
             )
             jobs = [(runner.chain, runner.hidden) for runner in runners]
-            for place, (chain, draws, predicted) in enumerate(spread(_run, jobs, model, piece)):
+            results = spread(_run, jobs, model.without_ids, piece)
+            for place, (chain, draws, predicted) in enumerate(results):
                 before = runners[place]
                 if draws.sweeps:
                     before.draws.extend(draws)

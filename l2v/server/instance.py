@@ -28,6 +28,8 @@ _QUICK_START = (
     "-XX:Tier4BackEdgeThreshold=400000",
 )
 """Otherwise Java spends a quarter of the start on optimising code that never runs again."""
+_NO_PROBING = tuple(f"-Djol.skip{how}Attach=true" for how in ("Dynamic", "HotspotSA", "Install"))
+"""Otherwise Graph Data Science first starts four more Javas, to measure the size of an object."""
 _PATIENCE = 600  # seconds; recovery after a crash replays the transaction log first
 
 
@@ -88,6 +90,7 @@ class Instance:
             *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in packages),
             *(f"-Xmx{settings.heap()}m", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"),
             *_QUICK_START,
+            *_NO_PROBING,
             *("-Dfile.encoding=UTF-8", "-Djava.awt.headless=true", "-cp", class_path, _MAIN),
             *(f"--home-dir={self.home}", f"--config-dir={self.home / 'conf'}", "--console-mode"),
         )
@@ -151,7 +154,8 @@ class Instance:
             for line in lines
             if line.startswith(("Caused by", "Exception")) or " ERROR " in line
         ]
-        cause = (causes or lines or ["it was ended from outside"])[-1][:300]
+        refusals = [line for line in lines if line.startswith(("Error", "Unrecognized"))]  # Java's
+        cause = (causes or refusals[:1] or lines or ["it was ended from outside"])[-1][:300]
         return DatabaseError(
             f"Neo4j stopped while starting: {cause}\nIts log is {self.log_file}. Run the command "
             "again; if it was short of memory, set L2V_HEAP and L2V_PAGE_CACHE (such as 1g)."

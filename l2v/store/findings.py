@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,12 +41,12 @@ def unpack(record: Row, summary: Row) -> Findings:
     """From a fit's stored properties. One of format version 1 has no tables."""
     if "tables" not in record["traits"]:
         return Findings()
+    traits = record["traits"]
+    outlooks = (sample["outlook"] for sample in record["samples"] if "outlook" in sample)
     return replace(
-        _tables(record),
+        _unpacked(*map(bytes, (traits["tables"], traits["arrays"], *outlooks))),
         estimates=tuple(Estimate(**row) for row in summary["estimates"]),
         checks=tuple(Check(**row) for row in summary["checks"]),
-        arrays=_unpack_arrays(record["traits"]["arrays"]),
-        outlooks=tuple(_unpack_arrays(s["outlook"]) for s in record["samples"] if "outlook" in s),
     )
 
 
@@ -77,7 +78,7 @@ def node_statements(
     """Write the Estimate, Profile and Infection nodes. `places` are the kinds that have nodes."""
     if "tables" not in record["traits"]:
         return
-    tables = _tables(record)
+    tables = _tables(record["traits"]["tables"])
     for query, rows in (
         ("fit/write_estimates", [row | {"number": n} for n, row in enumerate(estimates, 1)]),
         ("fit/write_profiles", [{"person": p, "profile": row} for p, row in tables.people.items()]),
@@ -87,8 +88,17 @@ def node_statements(
             yield query, {"rows": rows[start : start + _ROWS_PER_STATEMENT]}
 
 
-def _tables(record: Row) -> Findings:
-    tables = json.loads(zlib.decompress(record["traits"]["tables"]))
+@lru_cache(maxsize=1)  # a plan and then its report load the same fit
+def _unpacked(tables: bytes, arrays: bytes, *outlooks: bytes) -> Findings:
+    return replace(
+        _tables(tables),
+        arrays=_unpack_arrays(arrays),
+        outlooks=tuple(map(_unpack_arrays, outlooks)),
+    )
+
+
+def _tables(data: bytes) -> Findings:
+    tables = json.loads(zlib.decompress(data))
     infections = tuple(
         Infection(
             who,
@@ -111,14 +121,12 @@ def _unpack_arrays(data: bytes) -> Arrays:
 def _node(episode: Infection, places: Collection[str]) -> Row:
     people, spots, rest = [], [], dict[str, float]()
     for route, probability, person, place in episode.suspects:
-        link = {"route": route, "probability": round(probability, 4)}
+        link = route, round(probability, 4)
         kind = next((k for k in (route, route.removeprefix(SOURCE_IN)) if k in places), None)
         if person is not None:
-            people.append({"id": person, "link": link})
+            people.append([*link, person])
         elif kind and place:
-            spots.append(
-                {"kind": kind, "name": place[-1], "within": list(place[:-1]), "link": link}
-            )
+            spots.append([*link, kind, place[-1], list(place[:-1])])
         else:
             name = OUTSIDE if route == ON_ARRIVAL else route
             rest[name] = rest.get(name, 0.0) + probability

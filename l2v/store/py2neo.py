@@ -31,7 +31,7 @@ def subgraph(ledger: Ledger, min_probability: float) -> Any:
         from py2neo import Node, Relationship, Subgraph
     except ImportError:
         raise InputError(
-            "This needs py2neo. From the l2v checkout, run: pip install '.[py2neo]'"
+            "This needs py2neo. Install it with: pip install py2neo==2021.2.4"
         ) from None
     contacts = fits.load_network(ledger).to_networkx(min_probability).edges(data=True)
     chosen = {dose["person"] for dose in ledger.read("study/status")[0]["doses"] or ()}

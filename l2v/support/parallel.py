@@ -7,12 +7,13 @@ depends on where or when a job ran. Threads suffice because the kernels release 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from .errors import InputError
+from .progress import Progress
 from .spelling import option
 
 Job = TypeVar("Job")
@@ -67,6 +68,39 @@ def spread(
     if _cancelled.get() is not None:
         return _in_turn(work, jobs, shared)
     return _on_threads(work, jobs, shared)
+
+
+@contextmanager
+def meanwhile(
+    work: Callable[[Progress], Result], progress: Progress, *, at_once: bool
+) -> Iterator[Callable[[], Result]]:
+    """Gives a function for the result of some work, which may start `at_once`, beside the block.
+
+    Its progress shows only while it is waited for. It ends at its first report after the block.
+    """
+    if not at_once or cores() == 1 or _cancelled.get() is not None:
+        yield lambda: work(progress)
+        return
+    is_over, latest = threading.Event(), list[tuple[str, int, int | None]]()
+
+    def report(stage: str, done: int, total: int | None) -> None:
+        if is_over.is_set():
+            raise CancelledError
+        latest[:] = [(stage, done, total)]
+
+    def result() -> Result:
+        while wait([future], timeout=0.2).not_done:
+            for where in latest[:]:
+                progress(*where)
+        return future.result()
+
+    pool = ThreadPoolExecutor(1, thread_name_prefix="l2v")
+    future = pool.submit(work, report)
+    try:
+        yield result
+    finally:
+        is_over.set()
+        pool.shutdown(wait=False)
 
 
 def _in_turn(
@@ -134,7 +168,7 @@ def _connect(scheduler: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            f"{option('scheduler')} needs Dask. From the l2v checkout, run: pip install '.[dask]'"
+            f"{option('scheduler')} needs Dask. Install it with: pip install distributed"
         ) from None
     connect: Any = Client
     try:

@@ -1,6 +1,6 @@
 """All that the chains share: the study, the parts that may explain it, and their priors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -87,6 +87,12 @@ class Model:
     def size(self) -> int:
         """How many people there are."""
         return len(self.people)
+
+    @cached_property
+    def without_ids(self) -> "Model":
+        """What a chain is given, since it may run on another machine."""
+        routes = tuple(route._replace(labels=()) for route in self.routes)
+        return replace(self, people=("",) * self.size, routes=routes)
 
     @cached_property
     def design(self) -> Floats:
