@@ -132,17 +132,19 @@ def _large(people, rounds):
     panel = outbreak(graph, rounds, 0.1, seed=FIRST_SEED)
     l2v.learn(outbreak(nx.cycle_graph(410), 20), effort=0.1)  # loads the kernels
     seconds, network = timed(l2v.learn, panel)
-    return seconds, f1(network, graph), network.p_inf, network.evidence
+    score = f1(network, graph)
+    found = (
+        f"F1 {score:.2f} where the fit expects {network.diagnostics['expected_f1']:.2f}, "
+        f"p_inf {network.p_inf:.3f} for 0.1, evidence {network.evidence}"
+    )
+    return seconds, score, found
 
 
 def ten_thousand():
-    (seconds, score, p_inf, evidence), memory = alone(_large, 10_000, 2000)
+    (seconds, score, found), memory = alone(_large, 10_000, 2000)
     left, right = np.ones((10_000, 2000), np.float32), np.ones((2000, 10_000), np.float32)
     ratio = seconds / fastest(2, np.matmul, left, right)
-    measured = (
-        f"{ratio:.1f} products ({seconds:.0f} s), {memory:.1f} GB, F1 {score:.2f}, "
-        f"p_inf {p_inf:.3f}, evidence {evidence}"
-    )
+    measured = f"{ratio:.1f} products ({seconds:.0f} s), {memory:.1f} GB, {found}"
     row(
         "10,000 people, 2,000 rounds",
         measured,
@@ -152,10 +154,10 @@ def ten_thousand():
 
 
 def fifty_thousand():
-    (seconds, score, _, evidence), memory = alone(_large, 50_000, 500)
+    (seconds, _, found), memory = alone(_large, 50_000, 500)
     row(
         "50,000 people, 500 rounds",
-        f"{memory:.1f} GB ({seconds:.0f} s), F1 {score:.2f}, evidence {evidence}",
+        f"{memory:.1f} GB ({seconds:.0f} s), {found}",
         "8 GB",
         memory < 8,
     )

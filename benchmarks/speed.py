@@ -126,10 +126,10 @@ def whole_job():
     _ratio("l2v run, 286 people, 100 rounds", before, now, 0.5)
 
 
-def _first_demo(released):
+def _first_demo(released, emptied=("L2V_CACHE", "NUMBA_CACHE_DIR")):
     with (
         tempfile.TemporaryDirectory() as empty,
-        release.python(released, NUMBA_CACHE_DIR=empty, L2V_CACHE=empty) as python,
+        release.python(released, **dict.fromkeys(emptied, empty)) as python,
     ):
         return timed(python, "-m", "l2v_cli", "demo")[0]
 
@@ -138,6 +138,8 @@ def _first_demo(released):
 def first_demo():
     before, now = (_first_demo(released) for released in (True, False))
     _ratio("first l2v demo: no kernels, jars or server yet", before, now, 0.5)
+    floor = _first_demo(False, ["L2V_CACHE"])
+    row("the same, had we nothing to compile", f"{floor / before:.2f} ({floor:.0f} s)")
 
 
 def growth():
