@@ -29,7 +29,7 @@ def contacts(
 ) -> None:
     """Store known contacts: an edge list, a proximity log or a matrix.
 
-    They raise the odds of those contacts by an amount that `l2v learn` works out, so a useless
+    `l2v learn` tries them as a route, and keeps it only if the tests speak for it, so a useless
     list does no harm.
     """
     from l2v import read_contacts

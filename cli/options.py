@@ -164,10 +164,8 @@ time_limit = click.option(
 )
 exclude = ids_option("--exclude", help="People who must not have a dose.")
 rates = Bundle(
-    click.option(
-        "--p-inf", type=SHARE, help="The chance per round that a contact infects, if known."
-    ),
-    click.option("--p-rec", type=SHARE, help="The chance per round of recovery, if known."),
+    click.option("--p-inf", type=SHARE, help="The chance a step that a contact infects, if known."),
+    click.option("--p-rec", type=SHARE, help="The chance a step of recovery, if known."),
 )
 accuracy = Bundle(
     click.option(
@@ -295,7 +293,7 @@ learning = Bundle(
     clock,
     rates,
     click.option(
-        "--background", type=SHARE, help="The chance per round of infection from outside, if known."
+        "--background", type=SHARE, help="The chance a step of infection from outside, if known."
     ),
     click.option(
         "--engine",

@@ -18,8 +18,8 @@ from . import display, options, terminal
 def people(file: str, study: str, uri: str | None, as_json: bool, **given: Any) -> None:
     """Store people's attributes, such as their ward.
 
-    Attributes that people share act as groups in `l2v learn`. A column vaccinated_on holds the
-    date of a dose already given.
+    `l2v learn` tries each as a route, and as a way in which people differ. A column vaccinated_on
+    holds the date of a dose already given.
     """
     from l2v import read_people
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .read.tests import read_tests
     from .study import Study, open_study
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DatabaseError",
     "InputError",

@@ -282,13 +282,13 @@ class Study:
 
     def report(self, path: PathLike, *, seed: int = 0) -> None:
         """Write the report, one HTML file."""
-        from .report.findings import Findings, analyse
+        from .report.contents import Contents, analyse
         from .report.page import write_report
 
-        def gather() -> Findings:
+        def gather() -> Contents:
             status, everyone = self.status(), self.people()
             network = self.network() if status["network"] else None
-            return Findings(
+            return Contents(
                 status,
                 self.panel(),
                 everyone,
@@ -300,8 +300,8 @@ class Study:
                 seed,
             )
 
-        findings = analyse(self._ledger.steadily(gather), self._progress)
-        write_report(findings, path, self._progress)
+        contents = analyse(self._ledger.steadily(gather), self._progress)
+        write_report(contents, path, self._progress)
 
     def backup(self, path: PathLike) -> None:
         """Write everything in the study to one checksummed file."""

@@ -70,6 +70,6 @@ class Findings:
     """By id: `PEOPLE_COLUMNS`, and `about`, which says in words what sets them apart."""
     infections: tuple[Infection, ...] = ()
     arrays: Arrays = field(default_factory=dict)
-    """The draws, each person's chance of carrying by step, and what the outlooks share."""
+    """The draws, each person's chance of carrying by step, and who is present."""
     outlooks: tuple[Arrays, ...] = ()
     """Some draws of the population as it is today, to simulate from."""

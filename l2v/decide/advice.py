@@ -28,8 +28,6 @@ FIRST_LOOK = 20
 """Rounds of a stream after which the advice is first sought."""
 _WORLDS = 8
 _LONGEST = 1_000
-_LEARNING = 1.0
-"""Regret is taken to fall as the rounds seen to this power."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +89,7 @@ def advise(
         worlds, burdens = range(min(_WORLDS, len(futures.outlooks))), []
         for burden in spread(_burdens, worlds, futures, population.vaccinated, today, seed):
             burdens.append(burden)
-            progress("Planning for each sampled network", len(burdens), len(worlds))
+            progress("Planning for each draw from the fit", len(burdens), len(worlds))
     unvaccinated, with_today, with_own = np.mean(burdens, axis=0).tolist()
     seen = population.clock["study_rounds"] or network.diagnostics.get("rounds", 1)
     advice = weigh(max(unvaccinated - with_today, 0), max(with_today - with_own, 0), seen, horizon)
@@ -99,9 +97,12 @@ def advise(
 
 
 def weigh(cost: float, regret: float, seen: int, horizon: int) -> Advice:
-    """The best wait, given the cost and the regret per round after `seen` rounds of tests."""
+    """The best wait, given the cost and the regret per round after `seen` rounds of tests.
+
+    The regret is taken to be in inverse proportion to the rounds seen.
+    """
     waits = np.arange(1, horizon + 1)
-    savings = (horizon - waits) * regret * (1 - (seen / (seen + waits)) ** _LEARNING)
+    savings = (horizon - waits) * regret * (1 - seen / (seen + waits))
     best = int(np.argmax(savings - cost * waits))
     wait, saving, price = best + 1, float(savings[best]), cost * (best + 1)
     sums = (

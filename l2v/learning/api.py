@@ -129,10 +129,8 @@ def _describe(
 ) -> Network:
     """Everything that is reported of a fit."""
     model, clock, panel, blocked = fit.model, setup.clock, request.panel, obstacle(request.panel)
-    pairs, quantities = (
-        reported_pairs(fit, fixed=method != "posterior"),
-        estimates.quantities(fit, setup),
-    )
+    pairs = reported_pairs(fit, fixed=method != "posterior")
+    quantities = estimates.quantities(fit, setup)
     rates, intervals = paper_terms.chances(fit, pairs, panel, has_spread=not blocked)
     if blocked:
         quantities = [

@@ -63,10 +63,8 @@ def check_fit(fit: Posterior, setup: Setup, seed: int, progress: Progress) -> tu
         width = stdtrit(len(figures) - 1, 1 - FALSE_ALARMS / 2 / len(observed))
         width *= figures.std(ddof=1) * np.sqrt(1 + 1 / len(figures))
         width = max(width, _TOLERANCE * abs(middle := figures.mean()), _LEAST_TOLERANCE)
-        low, high = (
-            float(min(middle - width, figures.min())),
-            float(max(middle + width, figures.max())),
-        )
+        low = float(min(middle - width, figures.min()))
+        high = float(max(middle + width, figures.max()))
         checks.append(Check(name, bool(low <= value <= high), float(value), low, high))
     return tuple(checks)
 
@@ -117,10 +115,8 @@ def _figures(design: _Design, positive: Bools) -> Iterator[tuple[str, float]]:
     yield "swings in prevalence between rounds", by_period.std()
     yield "regular cycle in prevalence", _cycle(by_period)
     is_first = np.r_[True, (np.diff(design.person) != 0) | (positive[1:] != positive[:-1])]
-    lengths, is_positive = (
-        np.diff(np.r_[np.flatnonzero(is_first), len(positive)]),
-        positive[is_first],
-    )
+    lengths = np.diff(np.r_[np.flatnonzero(is_first), len(positive)])
+    is_positive = positive[is_first]
     for side, runs in (("positive", lengths[is_positive]), ("negative", lengths[~is_positive])):
         # A geometric mean, since one outbreak that dies out makes an ordinary one meaningless.
         yield f"length of {side} runs", np.exp(_mean(np.log(runs)))

@@ -104,11 +104,9 @@ class Draws:
 
 def _named(sampler: Sampler, sweep: Sweep) -> Iterable[tuple[Name, float]]:
     model, chain, rates = sampler.model, sampler.chain, sampler.scene.rates
-    transmission, susceptibility, contacts = (
-        chain.transmission,
-        chain.susceptibility,
-        chain.contacts,
-    )
+    transmission = chain.transmission
+    susceptibility = chain.susceptibility
+    contacts = chain.contacts
     counts = np.bincount(sweep.origins.cause, minlength=len(transmission.rates)).tolist()
     total, exposure = sum(counts), sweep.census.exposure
     outside = rates.outside @ exposure / max(exposure.sum(), 1e-300) * rates.outside_by_strain.sum()

@@ -47,10 +47,8 @@ def reported_pairs(fit: Posterior, *, fixed: bool) -> Pairs:
             keys, pair = np.unique(pair_keys(edges, model.size), return_inverse=True)
             share = 1 / model.steps if route.kind == "timed contacts" else 1.0
             first = np.unique(pair, return_index=True)[1]
-            chance, names = (
-                np.full(len(keys), inclusion(fit, route.name)),
-                np.full(len(keys), route.name, object),
-            )
+            chance = np.full(len(keys), inclusion(fit, route.name))
+            names = np.full(len(keys), route.name, object)
             parts.append(
                 Pairs(edges[first], chance, names, summed(pair, rates[group] * share, len(keys)))
             )

@@ -53,7 +53,10 @@ def samples(
 
 def hints(fit: Posterior) -> list[dict[str, Any]]:
     """For each route: how many times the hazard from a carrier is, for two people whom it joins,
-    what it would be if all the other infections came evenly from every carrier."""
+    what it would be if all the other infections came evenly from every carrier.
+
+    Programs read this in the JSON. The terminal and the report give the estimates instead.
+    """
     model, found = fit.model, []
     carriers = max(fit.mean("carrying").sum() / model.steps, 1.0)
     for route in model.routes:

@@ -119,10 +119,8 @@ def sample_posterior(
 
 
 def _with_fixed_contacts(model: Model, edges: Ints, count: int, seed: int) -> list[Chain]:
-    nothing, edges = (
-        np.zeros(len(model.layout.positive), dtype=bool),
-        unique_pairs(edges, model.size),
-    )
+    nothing = np.zeros(len(model.layout.positive), dtype=bool)
+    edges = unique_pairs(edges, model.size)
     chains = [
         Chain.initial(model, nothing, np.random.default_rng([seed, 3, n])) for n in range(count)
     ]

@@ -161,10 +161,8 @@ def while_present(members: Members, spells: Spells) -> Members:
     first = offsets(np.bincount(spells.person, minlength=person.max(initial=0) + 1))
     sizes = np.diff(first)[person]
     row, spell = np.repeat(np.arange(len(person)), sizes), ranges(first[person], sizes)
-    start, stop = (
-        np.maximum(start[row], spells.start[spell]),
-        np.minimum(stop[row], spells.stop[spell]),
-    )
+    start = np.maximum(start[row], spells.start[spell])
+    stop = np.minimum(stop[row], spells.stop[spell])
     return selected(Members(person[row], group[row], start, stop), start < stop)
 
 

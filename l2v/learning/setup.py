@@ -154,10 +154,8 @@ def set_up(given: Given, *, with_routes: bool = True, share: float = 1.0) -> Set
 
 def _until(steps: int, spells: Spells, members: Members, size: int) -> tuple[Spells, Members]:
     """Those who come later get one step alone at the start, as the kernels need a cell for each."""
-    spells, members = (
-        selected(spells, spells.start < steps),
-        selected(members, members.start < steps),
-    )
+    spells = selected(spells, spells.start < steps)
+    members = selected(members, members.start < steps)
     late = np.setdiff1d(np.arange(size), spells.person)
     spells = joined(spells, Spells(late, 0 * late, 0 * late + 1, 0 * late + AT_THE_START))
     spells = selected(spells, np.argsort(spells.person, kind="stable"))

@@ -28,10 +28,8 @@ class Futures(NamedTuple):
 
     def world(self, number: int, seed: Sequence[int]) -> World:
         """One future's rates, comings and goings."""
-        outlook, rng = (
-            self.outlooks[number % len(self.outlooks)],
-            np.random.default_rng([*seed, number]),
-        )
+        outlook = self.outlooks[number % len(self.outlooks)]
+        rng = np.random.default_rng([*seed, number])
         return outlook.future(self.rounds * self.round_steps, self.round_steps, rng)
 
     @property

@@ -227,10 +227,8 @@ def _of_network(
     findings, traits = network._findings, network.traits
     today = findings.arrays["present"].tolist() if findings.arrays else network.people
     is_here = flags(len(network.people), np.flatnonzero(np.isin(network.people, today)))
-    people, number = (
-        [p for p, here in zip(network.people, is_here, strict=True) if here],
-        np.cumsum(is_here) - 1,
-    )
+    people = [p for p, here in zip(network.people, is_here, strict=True) if here]
+    number = np.cumsum(is_here) - 1
 
     def among(edges: Ints) -> Ints:
         return number[edges[is_here[edges].all(axis=1)]]

@@ -221,10 +221,8 @@ def _attempt(world: World, stage: Stage, room: Room, step: int, key: np.uint64) 
             luck, draws = scramble(key, person * strains + strain), plain_int(0)
             product = uniform(luck, draws) if plans else 0.0
             while product > room.no_attempt[person]:  # Knuth's way to a Poisson number
-                member, place = (
-                    room.first_member[person],
-                    uniform(luck, draws + 1) * room.attempts[person],
-                )
+                member = room.first_member[person]
+                place = uniform(luck, draws + 1) * room.attempts[person]
                 while place >= room.own_attempts[member] and room.next_member[member] >= 0:
                     member, place = room.next_member[member], place - room.own_attempts[member]
                 group = stage.members.group[member]
@@ -303,10 +301,8 @@ def _conclude(world: World, room: Room, step: int, key: np.uint64) -> None:
                 luck = uniform(key, person * strains + strain)
                 clearing = carrying & (_ALL if luck < world.people.clearance[person] else _NONE)
                 cleared &= ~acquiring & (_NONE if luck < world.waning else _ALL)
-                carrying, cleared = (
-                    (carrying & ~clearing) | acquiring,
-                    (cleared | clearing) & tracked,
-                )
+                carrying = (carrying & ~clearing) | acquiring
+                cleared = (cleared | clearing) & tracked
                 room.carrying[person, strain], room.cleared[person, strain] = carrying, cleared
                 room.acquiring[person, strain] = _NONE
                 any_strain |= carrying

@@ -59,7 +59,7 @@ def solve(
             already given tell it, and otherwise 0.8.
         covers: The strains that a dose protects against, if not all.
         time_limit, memory_limit: Seconds and GB, after which the best plan so far is returned.
-        p_inf, p_rec: Rates per round. They take the place of a Network's own.
+        p_inf, p_rec: Chances a step. They take the place of a Network's own.
         exclude, include: People who must not, or must, have one of the doses.
         vaccinated: People who have had a dose, besides those that the Network knows of.
         horizon: The rounds over which infections are counted.

@@ -85,11 +85,9 @@ class MeanField:
 
     def greedy(self, dosed: Bools, allowed: Bools, budget: int) -> list[int]:
         """In turn, those whose dose is worth most; several at a time if the budget is large."""
-        dosed, plan, turns = (
-            dosed.copy(),
-            list[int](),
-            int(np.clip(1e6 / len(self._outside), 6, 30)),
-        )
+        dosed = dosed.copy()
+        plan = list[int]()
+        turns = int(np.clip(1e6 / len(self._outside), 6, 30))
         while len(plan) < budget:
             checkpoint()
             worth = np.where(allowed & ~dosed, self.worth(dosed), -np.inf).round(12)

@@ -141,10 +141,8 @@ def search(
         without = [[v for v in plan if v != gone] for gone in inside]
         prices = arena.changes([plan, *without, *([*plan, v] for v in outside)])[0][1:]
         price = dict(zip(inside + outside, prices, strict=True))
-        inside, outside = (
-            sorted(inside, key=price.__getitem__),
-            sorted(outside, key=price.__getitem__),
-        )
+        inside = sorted(inside, key=price.__getitem__)
+        outside = sorted(outside, key=price.__getitem__)
         swaps = sorted(product(inside, outside), key=lambda swap: price[swap[0]] + price[swap[1]])
         several = [
             {*zip(inside[:n], outside[:n], strict=False)}

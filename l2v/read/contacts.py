@@ -20,7 +20,7 @@ from .artefacts import fault_of_id, non_people, pools
 from .chunk import MISSING
 from .columns import Columns
 from .contact_layouts import Contact, weight_of
-from .dates import Clock, way_out_of_bad_times
+from .dates import TimeReader, way_out_of_bad_times
 from .options import TABLE_OPTIONS, Names, Options, split
 from .problems import Problems
 from .source import Bytes, Source
@@ -182,10 +182,8 @@ def _add_times(
     rows: dict[str, int] = {}
     for row, text in written:
         rows.setdefault(text, row)
-    clock, lost = (
-        Clock(name, options, called_date=called_date),
-        "The times of the contacts are left out",
-    )
+    clock = TimeReader(name, options, called_date=called_date)
+    lost = "The times of the contacts are left out"
     try:
         times = clock.read(list(rows))
     except InputError as error:

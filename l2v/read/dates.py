@@ -21,7 +21,7 @@ from .weeks import WEEK_SYSTEMS, Calendar
 _FORMATS = (*ORDERS, *EPOCHS, "unix", *WEEK_SYSTEMS, "numbers")
 
 
-class Clock:
+class TimeReader:
     """Reads times. In a stream, what the first rows settled holds for the later ones.
 
     `titles` are the names of the column. Times that stand `across` a header are in their order.
@@ -194,7 +194,7 @@ class Clock:
 def readable_times(texts: Sequence[str], options: Options) -> dict[str, At]:
     """Those texts that could be times, without yet asking which of several they are."""
     lenient = replace(options, first_year=options.first_year or 2000, every=None)
-    return Clock("", lenient, is_strict=False).read(list(dict.fromkeys(texts)))
+    return TimeReader("", lenient, is_strict=False).read(list(dict.fromkeys(texts)))
 
 
 def way_out_of_bad_times() -> str:

@@ -17,7 +17,7 @@ from ..support.text import listed, quoted
 from . import headers
 from .artefacts import fault_of_id, non_people
 from .chunk import MISSING
-from .dates import Clock, way_out_of_bad_times
+from .dates import TimeReader, way_out_of_bad_times
 from .layout import Layout
 from .options import Options
 from .problems import CORRECT, way_out_of_broken_rows
@@ -58,7 +58,7 @@ class Interpreter:
             headers.recognised(titles, "date") or headers.recognised(titles, "time", surest=2)
         )
         across = layout.shape == "people"
-        self.clock = Clock(where, options, titles, called_date=called_date, across=across)
+        self.clock = TimeReader(where, options, titles, called_date=called_date, across=across)
         self.vocabulary = Vocabulary(
             name,
             options,

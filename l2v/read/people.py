@@ -12,7 +12,7 @@ from . import headers
 from .artefacts import fault_of_id, non_people, resembles
 from .chunk import MISSING
 from .columns import Columns
-from .dates import Clock
+from .dates import TimeReader
 from .options import TABLE_OPTIONS, Names, Options, split
 from .problems import Problems
 from .source import Bytes, Source, open_bytes
@@ -86,7 +86,7 @@ def _read_doses(
             f"{file}: {_DOSE} holds only 0 and 1, which look like no and yes. "
             "Give the date or round of each dose, and leave the cell empty for everyone else."
         )
-    clock = Clock(f"{file}, column {quoted(_DOSE)}", options, called_date=True)
+    clock = TimeReader(f"{file}, column {quoted(_DOSE)}", options, called_date=True)
     times = clock.read(texts)
     for who, row in rows.items():
         if (text := people[who][_DOSE]) not in times:

@@ -17,7 +17,7 @@ from ..support.text import counted, folded, listed, natural, quoted
 from . import headers
 from .artefacts import fault_of_id, non_people
 from .columns import Columns
-from .dates import Clock, way_out_of_bad_times
+from .dates import TimeReader, way_out_of_bad_times
 from .options import TABLE_OPTIONS, Names, Options, split
 from .problems import Problems
 from .source import Bytes, Source
@@ -168,7 +168,7 @@ def _rows(
         else:
             written.append((number, JOINER.join(parts), start, end, places))
     titles = {role: quoted(table.names[columns[role][0]]) for role in ("start", "end")}
-    clock = Clock(table.name, options, called_date=True)
+    clock = TimeReader(table.name, options, called_date=True)
     times = clock.read(list(dict.fromkeys(text for row in written for text in row[2:4] if text)))
     notes += clock.notes
     rows, stand_ins = [], set()

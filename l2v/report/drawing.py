@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.network import LIKELY
 from ..support.text import natural
-from .findings import Findings
+from .contents import Contents
 from .sentences import has_single_contacts
 
 WIDTH, HEIGHT = 800, 560
@@ -27,19 +27,19 @@ class Drawing(NamedTuple):
     is_known: bool
 
 
-def draw(findings: Findings) -> Drawing | None:
+def draw(contents: Contents) -> Drawing | None:
     """The network that the plan was made on. Of a large one, the chosen and the best connected.
 
     Pairs that only share a group are not worth a picture.
     """
-    plan, network = findings.plan, findings.network
+    plan, network = contents.plan, contents.network
     is_known = network is None or (plan is not None and plan.settings["network"] == "known")
-    if not (is_known or has_single_contacts(findings.status["network"])):
+    if not (is_known or has_single_contacts(contents.status["network"])):
         return None
-    graph = findings.contacts if is_known or network is None else network.to_networkx(0)
+    graph = contents.contacts if is_known or network is None else network.to_networkx(0)
     if not graph.number_of_edges():
         return None
-    ranks, contacts = findings.ranks, dict(graph.degree(weight="probability"))
+    ranks, contacts = contents.ranks, dict(graph.degree(weight="probability"))
     first = {person for person, rank in ranks.items() if rank <= MOST_PEOPLE // 3}
     shown = sorted(graph, key=lambda p: (p not in first, -contacts[p], natural(p)))[:MOST_PEOPLE]
     place = {person: position for position, person in enumerate(shown)}
@@ -59,29 +59,29 @@ def draw(findings: Findings) -> Drawing | None:
             "y": round(y, 1),
             "rank": ranks.get(person),
             "about": [f"contacts: {contacts[person]:.1f}"]
-            + [f"{k}: {v}" for k, v in findings.people.get(person, {}).items()],
+            + [f"{k}: {v}" for k, v in contents.people.get(person, {}).items()],
         }
-        for person, (x, y) in zip(shown, _layout(len(shown), lines, findings.seed), strict=True)
+        for person, (x, y) in zip(shown, _layout(len(shown), lines, contents.seed), strict=True)
     ]
     return Drawing(
         dots, lines[::-1], len(graph) - len(shown), graph.number_of_edges() - len(lines), is_known
     )
 
 
-def communities(findings: Findings) -> list[dict[str, Any]]:
+def communities(contents: Contents) -> list[dict[str, Any]]:
     """The largest communities that Graph Data Science found, each with its most central person."""
     members = defaultdict(list)
-    for person, known in findings.people.items():
+    for person, known in contents.people.items():
         if "community" in known:
             members[known["community"]].append(person)
-    chosen = set(findings.plan.people if findings.plan else ())
+    chosen = set(contents.plan.people if contents.plan else ())
     return [
         {
             "number": number,
             "people": len(group),
-            "component": findings.people[group[0]].get("component"),
+            "component": contents.people[group[0]].get("component"),
             "doses": len(chosen.intersection(group)),
-            "central": max(group, key=lambda person: findings.people[person].get("centrality", 0)),
+            "central": max(group, key=lambda person: contents.people[person].get("centrality", 0)),
         }
         for number, group in sorted(members.items())[:12]
         if len(group) > 1

@@ -10,7 +10,7 @@ from ..data.panel import NEGATIVE, POSITIVE, UNTESTED
 from ..data.times import tick
 from ..support.arrays import Ints
 from ..support.text import natural
-from .findings import Findings
+from .contents import Contents
 from .sentences import supported_routes
 
 MOST_MARKS = 600_000
@@ -18,9 +18,9 @@ MOST_MARKS = 600_000
 _MOST_GROUPS = 500
 
 
-def histories(findings: Findings) -> dict[str, Any] | None:
+def histories(contents: Contents) -> dict[str, Any] | None:
     """The plan's people come first, then the likeliest carriers. Times are ticks."""
-    panel, ranks, chances = findings.panel, findings.ranks, findings.chances
+    panel, ranks, chances = contents.panel, contents.ranks, contents.chances
     if not panel.rounds:
         return None
     column = {person: place for place, person in enumerate(panel.people)}
@@ -29,14 +29,14 @@ def histories(findings: Findings) -> dict[str, Any] | None:
     taken = defaultdict(int, zip(panel.people, tests.tolist(), strict=True))
     often = defaultdict(float, zip(panel.people, (positives / tests).tolist(), strict=True))
     everyone = sorted(
-        {*panel.people, *findings.stays.people},
+        {*panel.people, *contents.stays.people},
         key=lambda p: (ranks.get(p, len(ranks) + 1), -chances.get(p, -1), -often[p], natural(p)),
     )
     shown = everyone[: np.searchsorted(np.cumsum([taken[p] for p in everyone]), MOST_MARKS) + 1]
     ticks = np.array([tick(at) for _, at in panel.rounds])
     overlaps = bool((np.diff(ticks) < 0).any())
-    steps, spells = _carriage(findings)
-    places, stays, groups = _places(findings)
+    steps, spells = _carriage(contents)
+    places, stays, groups = _places(contents)
     strains = defaultdict[str, dict[int, str]](dict)
     row_of = {round_: row for row, round_ in enumerate(panel.rounds)}
     for (round_, person), found in panel.strains.items():
@@ -73,12 +73,10 @@ def _end_to_end(ticks: Ints) -> list[int]:
     return (ticks + np.cumsum(np.where(gaps < 0, 1 - gaps, 0))).tolist()
 
 
-def _carriage(findings: Findings) -> tuple[Ints, dict[str, list[tuple[int, str]]]]:
+def _carriage(contents: Contents) -> tuple[Ints, dict[str, list[tuple[int, str]]]]:
     """The ticks of the steps; and by person, each spell's first step with its chances in base64."""
-    arrays, spells = (
-        findings.network._findings.arrays if findings.network else {},
-        defaultdict(list),
-    )
+    arrays = contents.network._findings.arrays if contents.network else {}
+    spells = defaultdict(list)
     if not arrays:
         return np.zeros(0, np.int64), {}
     ids, chances, cell = arrays["people"].tolist(), arrays["carrying"].tobytes(), 0
@@ -88,22 +86,22 @@ def _carriage(findings: Findings) -> tuple[Ints, dict[str, list[tuple[int, str]]
     return arrays["ticks"], spells
 
 
-def _places(findings: Findings) -> tuple[list[dict[str, Any]], dict[str, Any], dict[str, Any]]:
+def _places(contents: Contents) -> tuple[list[dict[str, Any]], dict[str, Any], dict[str, Any]]:
     """What rows can be filtered by; and by person, their stays and groups, as positions in that.
 
     A stay is its start, its end or None, and its places, the outermost first.
     """
-    kinds, number = findings.stays.kinds, dict[tuple[str, str], int]()
+    kinds, number = contents.stays.kinds, dict[tuple[str, str], int]()
     stays, groups = defaultdict(list), defaultdict(list)
-    for person, start, end, names in findings.stays.rows:
+    for person, start, end, names in contents.stays.rows:
         inside = [
             number.setdefault((kind, " / ".join(filter(None, names[: depth + 1]))), len(number))
             for depth, kind in enumerate(kinds)
             if names[depth]
         ]
         stays[person].append((tick(start), None if end is None else tick(end), inside))
-    for name in _groupings(findings):
-        for person, known in findings.people.items():
+    for name in _groupings(contents):
+        for person, known in contents.people.items():
             if name in known:
                 groups[person].append(number.setdefault((name, str(known[name])), len(number)))
     depth = {kind: place for place, kind in enumerate(dict.fromkeys(kind for kind, _ in number))}
@@ -116,13 +114,13 @@ def _places(findings: Findings) -> tuple[list[dict[str, Any]], dict[str, Any], d
     )
 
 
-def _groupings(findings: Findings) -> list[str]:
+def _groupings(contents: Contents) -> list[str]:
     """The attributes that put people into groups, those that are routes first."""
     values = defaultdict[str, Counter[str]](Counter)
-    for known in findings.people.values():
+    for known in contents.people.values():
         for name in known.keys() - {"centrality", "component", "community", "vaccinated_on"}:
             values[name][str(known[name])] += 1
-    routes = supported_routes(findings.status["network"]) if findings.network else []
+    routes = supported_routes(contents.status["network"]) if contents.network else []
     return sorted(
         (
             name

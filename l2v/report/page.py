@@ -18,7 +18,7 @@ from ..support.files import PathLike, write_text
 from ..support.progress import Progress, silent
 from ..support.text import counted, span_in_words
 from . import charts, drawing, intervals, numbers, promises, quality, sentences, trees
-from .findings import Findings
+from .contents import Contents
 from .histories import histories
 
 _STAGE = "Drawing the report"
@@ -26,7 +26,7 @@ _SCRIPTS = ("network.js", "histories.js")
 _MOST_POINTS, _FEWEST_CARRIERS, _MOST_CARRIERS = 60, 5, 1_000
 
 
-def write_report(findings: Findings, path: PathLike, progress: Progress = silent) -> None:
+def write_report(contents: Contents, path: PathLike, progress: Progress = silent) -> None:
     """Write one HTML file that needs nothing else."""
     environment = Environment(
         loader=PackageLoader("l2v.report"),
@@ -46,29 +46,29 @@ def write_report(findings: Findings, path: PathLike, progress: Progress = silent
     folder = files("l2v.report").joinpath("templates")
     script = "".join(folder.joinpath(name).read_text(encoding="utf-8") for name in _SCRIPTS)
     progress(_STAGE, 0, 3)
-    history, period = histories(findings), _pooling(findings)
-    infections = findings.network._findings.infections if findings.network else ()
+    history, period = histories(contents), _pooling(contents)
+    infections = contents.network._findings.infections if contents.network else ()
     progress(_STAGE, 1, 3)
-    picture = drawing.draw(findings)
+    picture = drawing.draw(contents)
     progress(_STAGE, 2, 3)
     page = environment.get_template("report.html").render(
-        vars(findings),
-        network=findings.status["network"],
-        plan=findings.status["plan"],
-        forecast=findings.forecast and findings.forecast.summary(),
-        comparison=findings.comparison and findings.comparison.summary(),
-        chances=findings.chances,
-        ranks=findings.ranks,
-        carriers=_carriers(findings),
-        charts=_charts(findings, period),
+        vars(contents),
+        network=contents.status["network"],
+        plan=contents.status["plan"],
+        forecast=contents.forecast and contents.forecast.summary(),
+        comparison=contents.comparison and contents.comparison.summary(),
+        chances=contents.chances,
+        ranks=contents.ranks,
+        carriers=_carriers(contents),
+        charts=_charts(contents, period),
         period=period,
         history=history,
         # Where episodes count their time afresh, a time does not say which one it is in.
         forest=trees.forest(infections) if history and not history["overlaps"] else None,
         drawing=picture,
         canvas=(drawing.WIDTH, drawing.HEIGHT),
-        communities=drawing.communities(findings) if picture else [],
-        quality=quality.data_quality(findings),
+        communities=drawing.communities(contents) if picture else [],
+        quality=quality.data_quality(contents),
         sentences=sentences,
         promises=promises,
         intervals=intervals,
@@ -81,9 +81,9 @@ def write_report(findings: Findings, path: PathLike, progress: Progress = silent
     write_text(path, page)
 
 
-def _pooling(findings: Findings) -> float:
+def _pooling(contents: Contents) -> float:
     """Where people have their own dates, the days or units over which to pool tests; or else 0."""
-    rounds, settings = findings.panel.rounds, findings.network.settings if findings.network else {}
+    rounds, settings = contents.panel.rounds, contents.network.settings if contents.network else {}
     if not rounds or not (length := settings.get("round_length")):
         return 0
     unit = DAY if settings["unit"] == "day" else 1
@@ -93,29 +93,29 @@ def _pooling(findings: Findings) -> float:
     return float(length * max(np.ceil(span / length / _MOST_POINTS), 1))
 
 
-def _charts(findings: Findings, period: float) -> dict[str, Markup]:
-    panel, found = findings.panel, dict[str, Markup]()
+def _charts(contents: Contents, period: float) -> dict[str, Markup]:
+    panel, found = contents.panel, dict[str, Markup]()
     if panel.rounds:
         unit = 1 if isinstance(panel.rounds[0].at, int) else DAY
         found["curve"] = charts.epidemic_curve(panel, period * unit)
-    if findings.forecast:
-        found["forecast"] = charts.forecast_band(findings.forecast)
-    reasons = findings.plan.reasons if findings.plan else []
+    if contents.forecast:
+        found["forecast"] = charts.forecast_band(contents.forecast)
+    reasons = contents.plan.reasons if contents.plan else []
     if prevented := [r.infections_prevented for r in reasons if r.infections_prevented is not None]:
         found["doses"] = charts.dose_benefit(prevented)
     return found
 
 
-def _carriers(findings: Findings) -> list[dict[str, Any]]:
+def _carriers(contents: Contents) -> list[dict[str, Any]]:
     """Those who probably carry it, or else the likeliest few, with their place and last test."""
-    panel, chances = findings.panel, findings.chances
+    panel, chances = contents.panel, contents.chances
     count = np.clip(sum(p >= 0.5 for p in chances.values()), _FEWEST_CARRIERS, _MOST_CARRIERS)
     column = {person: place for place, person in enumerate(panel.people)}
-    places = {stay.person: " / ".join(filter(None, stay.places)) for stay in findings.stays.rows}
-    routes = sentences.supported_routes(findings.status["network"]) if chances else []
+    places = {stay.person: " / ".join(filter(None, stay.places)) for stay in contents.stays.rows}
+    routes = sentences.supported_routes(contents.status["network"]) if chances else []
     rows = []
     for person in sorted(chances, key=lambda person: -chances[person])[:count]:
-        known, last = findings.people[person], "none"
+        known, last = contents.people[person], "none"
         if person in column:
             row = np.flatnonzero((results := panel.results[:, column[person]]) != UNTESTED)[-1]
             strains = ", ".join(panel.strains.get((panel.rounds[row], person), ()))

@@ -6,15 +6,15 @@ from ..data.ids import lookalikes
 from ..data.panel import POSITIVE, UNTESTED, Panel
 from ..data.times import tick
 from ..support.text import counted, listed, span_in_words
-from .findings import Findings
+from .contents import Contents
 from .numbers import share
 
 _LONG_GAP, _SEVERAL, _MOST_SAMPLED = 3, 3, 2_000
 
 
-def data_quality(findings: Findings) -> list[tuple[str, str]]:
+def data_quality(contents: Contents) -> list[tuple[str, str]]:
     """Checks, and what each found."""
-    panel = findings.panel
+    panel = contents.panel
     if not panel.rounds:
         return []
     tested = (panel.results != UNTESTED).sum(axis=0)
@@ -42,10 +42,10 @@ def data_quality(findings: Findings) -> list[tuple[str, str]]:
         strains = {name for found in panel.strains.values() for name in found}
         typed = share(len(panel.strains) / positive.sum())
         rows.append(("Positives typed", f"{typed}, into {counted(len(strains), 'strain')}"))
-    if findings.stays:
-        rows.append(("Stays", repr(findings.stays)))
-        rows.append(("Tested, with no stay", people(~np.isin(panel.people, findings.stays.people))))
-    if untested := sorted(findings.people.keys() - set(panel.people)):
+    if contents.stays:
+        rows.append(("Stays", repr(contents.stays)))
+        rows.append(("Tested, with no stay", people(~np.isin(panel.people, contents.stays.people))))
+    if untested := sorted(contents.people.keys() - set(panel.people)):
         rows.append(("Listed but never tested", f"{len(untested):,}: {listed(untested)}"))
     return rows + [("Ids", note) for note in lookalikes(panel.people)]
 

@@ -13,7 +13,7 @@ import l2v
 from l2v.model.hospital import simulate_hospital
 from l2v.model.outbreak import Outbreak
 from l2v.report import drawing, histories, sentences
-from l2v.report.findings import Findings
+from l2v.report.contents import Contents
 from l2v.report.page import write_report
 from tests.outbreaks import screened, sis
 from tests.store.conftest import VERSION_1
@@ -106,7 +106,7 @@ def without_a_fit(panel, stays):
     status = {"study": "s", "people": len(panel.people), "tests": panel.tests, "rounds": 0}
     people = {person: {} for person in (*panel.people, *stays.people)}
     status |= {"network": None, "plan": None}
-    return Findings(status, panel, people, nx.Graph(), stays, None, None, [], 0)
+    return Contents(status, panel, people, nx.Graph(), stays, None, None, [], 0)
 
 
 def test_five_thousand_patients_by_place(page):

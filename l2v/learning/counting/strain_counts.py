@@ -27,7 +27,7 @@ def untyped_results(panel: Panel) -> Ints:
     if not panel.strains:
         return panel.results
     results = panel.results.copy()
-    rounds, people, _ = _findings(panel).T
+    rounds, people, _ = _typings(panel).T
     results[rounds, people] = UNTESTED
     return results
 
@@ -36,7 +36,7 @@ class StrainCounts:
     """Holds a row for each person, and a sparse column for each transition and strain."""
 
     def __init__(self, panel: Panel, starts: Ints) -> None:
-        rounds, people, strains = _findings(panel).T
+        rounds, people, strains = _typings(panel).T
         self._size = int(strains.max()) + 1
         known = panel.results == NEGATIVE
         known[rounds, people] = True
@@ -45,7 +45,7 @@ class StrainCounts:
         # Floats, for the matrix product. They are exact far beyond the most rounds of a study.
         self._known_floats = self._known.astype(np.float32)
 
-        # A finding is the start of one transition, and the end of another.
+        # A typing is the start of one transition, and the end of another.
         transition = np.full(len(panel.rounds) + 1, -1)
         transition[starts] = np.arange(len(starts))
         codes = transition[[rounds, rounds - 1]] * self._size + strains
@@ -108,7 +108,7 @@ class StrainCounts:
         return Columns(now, outcome, weights)
 
 
-def _findings(panel: Panel) -> Ints:
+def _typings(panel: Panel) -> Ints:
     """A row of round, person and strain, as positions, for each strain that a test found."""
     rounds = {round_: row for row, round_ in enumerate(panel.rounds)}
     people = {person: column for column, person in enumerate(panel.people)}

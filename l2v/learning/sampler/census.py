@@ -86,11 +86,9 @@ def _count(scene: Scene, hidden: Bools, census: Census) -> None:
         moves = census.moves[person]
         for spell in range(layout.first_spell[person], layout.first_spell[person + 1]):
             step, cell = layout.spells[spell, 0], layout.spells[spell, 1]
-            length, exposure, total = (
-                layout.spells[spell, 2],
-                state.exposure[cell:],
-                census.exposure[step:],
-            )
+            length = layout.spells[spell, 2]
+            exposure = state.exposure[cell:]
+            total = census.exposure[step:]
             for t in range(length):
                 total[t] += exposure[t]
             for strain in range(state.used.shape[1]):

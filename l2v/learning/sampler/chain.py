@@ -65,10 +65,8 @@ class Chain:
     def rates(self, model: Model) -> Rates:
         """The parameters, for the kernels."""
         transmission, susceptibility = self.transmission, self.susceptibility
-        infectiousness, (arrival, memory) = (
-            self.infectiousness.values,
-            self.entries.chances(model),
-        )
+        infectiousness = self.infectiousness.values
+        arrival, memory = self.entries.chances(model)
         return Rates(
             outside=transmission.rates[transmission.hidden + 1]
             * transmission.outside.by_step(model),

@@ -142,23 +142,17 @@ def _weigh(scene: Scene, joint: Joint, choice: Choice, row: int) -> float:
     weight[:, :length] = 1.0
     for end in range(2):
         person, other, risk = pair[end], pair[1 - end], joint.risk[end]
-        first, rate = (
-            layout.first_cell[person],
-            choice.rate * choice.strength[row] * rates.infectiousness[other],
-        )
+        first = layout.first_cell[person]
+        rate = choice.rate * choice.strength[row] * rates.infectiousness[other]
         theirs, pressure = scene.state.states[1, layout.first_cell[other] :], turn.pressure[0]
         sum_pressure(scene, person, zero, pressure)
         own, undosed = rates.susceptibility[person], layout.dosed_from[person] - first
-        now, stays, with_dose = (
-            choice.present[row] * rate,
-            1 - rates.clearance[person],
-            rates.with_dose,
-        )
+        now = choice.present[row] * rate
+        stays = 1 - rates.clearance[person]
+        with_dose = rates.with_dose
         for t in range(length):
-            factor, alone = (
-                own * (with_dose if t >= undosed else 1.0),
-                max(pressure[t] - now * theirs[t], TINY),
-            )
+            factor = own * (with_dose if t >= undosed else 1.0)
+            alone = max(pressure[t] - now * theirs[t], TINY)
             risk[0, t] = max(1 - decay(factor * alone), 1e-13)
             risk[1, t], risk[2, t] = 1 - decay(factor * (alone + rate)), stays
         _weigh_others(scene, joint, (person, other), end)
@@ -174,25 +168,19 @@ def _weigh(scene: Scene, joint: Joint, choice: Choice, row: int) -> float:
 def _weigh_others(scene: Scene, joint: Joint, pair: Pair, end: int) -> None:
     """Into `turn.if_carrying`: how much likelier the first one's carrying makes their other
     contacts' fates. What a contact of both makes of the two together goes into `weight`."""
-    layout, contacts, state, turn, (person, partner) = (
-        scene.layout,
-        scene.contacts,
-        scene.state,
-        joint.turn,
-        pair,
-    )
+    layout = scene.layout
+    contacts = scene.contacts
+    state = scene.state
+    turn = joint.turn
+    person, partner = pair
     first, stop = layout.first_cell[person], layout.first_cell[person + 1]
-    turn.if_free[: stop - first], turn.if_carrying[: stop - first], turn.cost[: stop - first] = (
-        1.0,
-        1.0,
-        0.0,
-    )
+    turn.if_free[: stop - first] = 1.0
+    turn.if_carrying[: stop - first] = 1.0
+    turn.cost[: stop - first] = 0.0
     for place in range(contacts.first[person], contacts.first[person + 1]):
-        other, own, also = (
-            contacts.others[place],
-            contacts.rate[place] * scene.rates.infectiousness[person],
-            0.0,
-        )
+        other = contacts.others[place]
+        own = contacts.rate[place] * scene.rates.infectiousness[person]
+        also = 0.0
         if other == partner or own == 0:
             continue
         for theirs in range(contacts.first[partner], contacts.first[partner + 1]):
@@ -204,20 +192,14 @@ def _weigh_others(scene: Scene, joint: Joint, pair: Pair, end: int) -> None:
         for spell in range(layout.first_spell[person], layout.first_spell[person + 1]):
             for visit in range(layout.first_spell[other], layout.first_spell[other + 1]):
                 cell, start, length = together(layout, spell, visit)
-                mine, partners = (
-                    state.states[1, cell:],
-                    state.states[1, layout.first_cell[partner] + cell - first :],
-                )
-                felt, exposure, spared = (
-                    state.pressure[0, start:],
-                    state.exposure[start:],
-                    state.spared[0, start:],
-                )
-                gain, cost, both = (
-                    turn.if_carrying[cell - first :],
-                    turn.cost[cell - first :],
-                    joint.weight[3, cell - first :],
-                )
+                mine = state.states[1, cell:]
+                partners = state.states[1, layout.first_cell[partner] + cell - first :]
+                felt = state.pressure[0, start:]
+                exposure = state.exposure[start:]
+                spared = state.spared[0, start:]
+                gain = turn.if_carrying[cell - first :]
+                cost = turn.cost[cell - first :]
+                both = joint.weight[3, cell - first :]
                 for t in range(length):
                     rest = max(felt[t] - own * mine[t] - also * partners[t], TINY)
                     gain[t] *= 1 + (own / rest if felt[t] > 0 else 0.0)

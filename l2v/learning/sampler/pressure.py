@@ -22,10 +22,8 @@ def together(layout: Layout, spell: int, other: int) -> tuple[int, int, int]:
     spells = layout.spells
     start = max(spells[spell, 0], spells[other, 0])
     stop = min(spells[spell, 0] + spells[spell, 2], spells[other, 0] + spells[other, 2])
-    first, second = (
-        spells[spell, 1] + start - spells[spell, 0],
-        spells[other, 1] + start - spells[other, 0],
-    )
+    first = spells[spell, 1] + start - spells[spell, 0]
+    second = spells[other, 1] + start - spells[other, 0]
     return first, second, max(stop - start, 0)
 
 

@@ -70,10 +70,8 @@ def weigh_tests(
 ) -> None:
     """Weigh each state by the person's tests."""
     layout, rates = scene.layout, scene.rates
-    first, tests = (
-        layout.first_cell[person],
-        (layout.first_test[person], layout.first_test[person + 1]),
-    )
+    first = layout.first_cell[person]
+    tests = layout.first_test[person], layout.first_test[person + 1]
     hit, false_alarm = rates.sensitivity, 1 - rates.specificity
     for test in range(*tests):
         if len(rates.mix) == 1:  # the same as below, without its branches

@@ -19,7 +19,7 @@ from .sentences import has_findings, has_single_contacts
 
 
 @dataclass(frozen=True)
-class Findings:
+class Contents:
     """A study as it stands. Whatever it lacks is None, and the report says so."""
 
     status: Mapping[str, Any]
@@ -48,15 +48,15 @@ class Findings:
         return {p: rank for rank, p in enumerate(self.plan.people if self.plan else (), start=1)}
 
 
-def analyse(findings: Findings, progress: Progress) -> Findings:
+def analyse(contents: Contents, progress: Progress) -> Contents:
     """Add the forecast and the comparison, over the part of the horizon that the study supports."""
-    network, plan = findings.network, findings.plan
+    network, plan = contents.network, contents.plan
     if network is None or plan is None or not (population := population_of(network)).outlooks:
-        return findings
+        return contents
     settings = plan.settings
     shared: dict[str, Any] = {
         "rounds": min(settings["horizon"], population.clock["study_rounds"] or settings["horizon"]),
-        "seed": findings.seed,
+        "seed": contents.seed,
         "progress": progress,
     }
     shared["p_inf"], shared["p_rec"] = given_rates(plan)
@@ -70,10 +70,10 @@ def analyse(findings: Findings, progress: Progress) -> Findings:
         person
         for person in network.people
         if person in barred
-        or any(str(findings.people[person].get(k)) != v for k, v in settings["where"].items())
+        or any(str(contents.people[person].get(k)) != v for k, v in settings["where"].items())
     ]
-    by_contacts = network.evidence != "none" and has_single_contacts(findings.status["network"])
+    by_contacts = network.evidence != "none" and has_single_contacts(contents.status["network"])
     methods = [WITHOUT_A_MODEL, "random", *["degree"] * by_contacts]
     methods = [method for method in methods if method != plan.method]
     comparison = compare(network, len(plan.people), methods, exclude=exclude, plan=plan, **shared)
-    return replace(findings, forecast=ahead, comparison=comparison)
+    return replace(contents, forecast=ahead, comparison=comparison)
