@@ -78,6 +78,8 @@ def main() -> None:
         message, status = explained(error)
         terminal.tell(f"Error: {message}")
         _leave(status)
+    finally:
+        gc.freeze()  # spares the interpreter a last walk through every object
 
 
 def explained(error: Exception) -> tuple[str, int]:

@@ -80,15 +80,17 @@ def likely_infections(
     spans = frame.groupby("key").agg(
         first=("first", "median"), last=("last", "median"), draws=("first", "size")
     )
-    seen = frame.groupby(["key", "cause", "group", "carrier"]).size().reset_index()
+    by_source = ["key", "cause", "group", "carrier"]
+    seen = frame.groupby(by_source).size().reset_index(name="draws")
+    seen["carrier"] = seen.carrier.where(seen.draws >= _LEAST_NAMED * seen.key.map(spans.draws), -1)
+    seen = seen.groupby(by_source, sort=False).draws.sum().reset_index()
     names = [*cause_names(model), ON_ARRIVAL]
     labels = [label for route in model.routes for label in route.labels]
     counts: dict[int, dict[tuple[str, str | None, str], int]] = defaultdict(
         lambda: defaultdict(int)
     )
-    least = (_LEAST_NAMED * spans.draws).to_dict()
     for key, cause, group, carrier, count in seen.to_numpy().tolist():
-        person = model.people[carrier] if carrier >= 0 and count >= least[key] else None
+        person = model.people[carrier] if carrier >= 0 else None
         counts[key][names[cause], person, labels[group] if group >= 0 else ""] += count
     infections, cells = [], len(model.layout.step)
     for key, first, last, total in spans.sort_values("first", kind="stable").itertuples():

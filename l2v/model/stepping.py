@@ -15,7 +15,7 @@ import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints, Words
 from ..support.kernels import lean_kernel, plain_int, subroutine
-from ..support.numerics import scramble, uniform
+from ..support.numerics import first_above, scramble, uniform
 from ..support.references import by_reference
 from .process import CARRYING, CLEARED, Groups, Members, World
 
@@ -200,15 +200,6 @@ def _make_busy(room: Room, person: int) -> None:
 
 
 @subroutine
-def _search(sums: Floats, low: int, high: int, value: float) -> int:
-    """The first place from `low` to `high` whose running sum is above the value."""
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (low, middle) if sums[middle] > value else (middle + 1, high)
-    return low
-
-
-@subroutine
 def _attempt(world: World, stage: Stage, room: Room, step: int, key: np.uint64) -> None:
     """Every attempt of one step: from carriers, and then from sources and the outside."""
     groups, strains, ceiling = stage.groups, room.carrying.shape[1], _ceiling(world)
@@ -248,7 +239,7 @@ def _attempt(world: World, stage: Stage, room: Room, step: int, key: np.uint64) 
             if place >= room.reach[stage.first_seat[group] + room.size[group] - 1]:
                 break
             mix = stage.cumulative_mix[int(is_outside)]
-            strain = _search(mix, plain_int(0), strains - 1, uniform(luck, draws + 2))
+            strain = first_above(mix, plain_int(0), strains - 1, uniform(luck, draws + 2))
             _strike(
                 world,
                 room,
@@ -263,7 +254,7 @@ def _attempt(world: World, stage: Stage, room: Room, step: int, key: np.uint64) 
 def _seated(stage: Stage, room: Room, group: int, place: float) -> int:
     """The member of a group at some place along its summed susceptibility."""
     first = stage.first_seat[group]
-    return room.seated[_search(room.reach, first, first + room.size[group] - 1, place)]
+    return room.seated[first_above(room.reach, first, first + room.size[group] - 1, place)]
 
 
 @subroutine

@@ -1,8 +1,8 @@
-"""Random numbers and an exponential for use inside kernels, where numpy's are too slow."""
+"""Random numbers, an exponential and a search for kernels, where numpy's are too slow."""
 
 import numpy as np
 
-from .arrays import Words
+from .arrays import Floats, Words
 from .kernels import subroutine
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
@@ -45,3 +45,12 @@ def decay(x: float) -> float:
     for _ in range(6):
         factor *= factor
     return factor
+
+
+@subroutine
+def first_above(sums: Floats, low: int, high: int, value: float) -> int:
+    """The first place from `low` to `high` whose running sum is above the value."""
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if sums[middle] > value else (middle + 1, high)
+    return low

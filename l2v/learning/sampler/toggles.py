@@ -8,7 +8,7 @@ import numpy as np
 from ...model.process import CARRYING
 from ...support.arrays import Bools, Floats, Ints
 from ...support.kernels import lean_kernel, subroutine
-from ...support.numerics import next_uniform
+from ...support.numerics import first_above, next_uniform
 from ...support.references import by_reference
 from .census import Acquisitions, exposure_between
 from .metropolis import accept
@@ -71,8 +71,7 @@ def rewire(
         person = candidates.pairs[old, end]
         place, after = candidates.start[person], candidates.start[person + 1]
         mark = running[place] + next_uniform(stream) * (running[after] - running[place])
-        while place < after - 1 and running[place + 1] < mark:
-            place += 1
+        place = first_above(running, place + 1, after, mark) - 1
         new = candidates.rows[place]
         if choice.present[new]:
             continue
@@ -89,7 +88,7 @@ def rewire(
 def _gain(scene: Scene, events: Acquisitions, choice: Choice, row: int, amount: float) -> float:
     """The log of how much likelier the histories are with this much more hazard on a pair."""
     layout, rates, state = scene.layout, scene.rates, scene.state
-    total = 0.0
+    total, ratio = 0.0, 1.0
     for end in range(2):
         target, source = choice.candidates.pairs[row, end], choice.candidates.pairs[row, 1 - end]
         more = amount * rates.infectiousness[source]
@@ -111,10 +110,18 @@ def _gain(scene: Scene, events: Acquisitions, choice: Choice, row: int, amount: 
                     carries = state.states[strain, np.uint64(theirs + offset)] & CARRYING
                     after *= max(old + more * carries, TINY) if old > 0 else old
                     before *= old
-                    if event & 15 == 15:  # a product of 16 cannot underflow, and saves 15 logs
-                        total, after, before = total + math.log(after / before), 1.0, 1.0
-                total += math.log(after / before) if after != before else 0.0
-    return total
+                    if event & 15 == 15:  # a product of 16 cannot underflow
+                        total, ratio = _times(total, ratio, after / before)
+                        after = before = 1.0
+                total, ratio = _times(total, ratio, after / before)
+    return total + math.log(ratio)
+
+
+@subroutine
+def _times(log: float, ratio: float, factor: float) -> tuple[float, float]:
+    """Multiply `exp(log) * ratio` by a factor, taking a logarithm only where it would overflow."""
+    ratio *= factor
+    return (log, ratio) if 1e-30 < ratio < 1e30 else (log + math.log(ratio), 1.0)
 
 
 @subroutine
