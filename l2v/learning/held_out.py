@@ -18,7 +18,7 @@ from ..data.estimates import SOURCE_IN
 from ..support.arrays import Bools, Floats, Ints, as_pairs, unique_pairs
 from ..support.progress import Progress
 from .running import Leg, Runner, run
-from .sampler.candidates import ALL_PAIRS_UP_TO, all_pairs, left_out, screen
+from .sampler.candidates import ALL_PAIRS_UP_TO, PICKING, all_pairs, left_out, screen
 from .sampler.chain import Chain, Sampler
 from .sampler.contacts import HiddenContacts
 from .sampler.model import Model
@@ -143,7 +143,7 @@ def _seek_contacts(
     model: Model, runners: Sequence[Runner], sweeps: int, progress: Progress
 ) -> list[Runner]:
     chains = [runner.chain for runner in runners]
-    give_candidates(model, chains, runners[0].hidden, [as_pairs([])] * len(chains))
+    give_candidates(model, chains, runners[0].hidden, [as_pairs([])] * len(chains), progress)
     # Contacts that screening left out, or that a brief search does not reach, pass for the outside
     # and for differences between people. With those held down, false contacts would stand in.
     is_guided = model.size <= ALL_PAIRS_UP_TO and sweeps >= BRIEF
@@ -154,7 +154,7 @@ def _seek_contacts(
 
 
 def give_candidates(
-    model: Model, chains: Sequence[Chain], hidden: Bools, starts: Sequence[Ints]
+    model: Model, chains: Sequence[Chain], hidden: Bools, starts: Sequence[Ints], progress: Progress
 ) -> None:
     """Let each chain look for contacts, from its own and these: among all pairs, or if there are
     too many, among those and the pairs that the first start leaves unexplained."""
@@ -164,7 +164,8 @@ def give_candidates(
     ]
     pairs, unscreened = all_pairs(model.size) if model.size <= ALL_PAIRS_UP_TO else None, None
     if pairs is None:
-        promising, information = screen(_pilot(model, hidden, starts[0], chains[0].rng))
+        progress(PICKING, 0, 1)
+        promising, information = screen(_pilot(model, hidden, starts[0], chains[0].rng), progress)
         pairs = unique_pairs(np.concatenate([promising, *edges]), model.size)
         # A test that is held out also blurs what its person does to their contacts.
         unscreened = left_out(model.size, pairs, information * (1 - hidden.mean()) ** 2)

@@ -104,7 +104,7 @@ def sample_posterior(
     elif not chains[0].contacts.is_fixed:
         starts = contacts()
         rest = starts[0] if starts and work.warm_up < BRIEF else as_pairs([])
-        give_candidates(model, chains, nothing, [*starts, *[rest] * count][:count])
+        give_candidates(model, chains, nothing, [*starts, *[rest] * count][:count], progress)
     runners = [Runner.of(chain, nothing) for chain in chains]
     runners = run(model, runners, [Leg(max(work.warm_up // 3, 1), warm=True)], progress, "Sampling")
     kept = int(np.clip(4e6 / max(model.listed_episodes, 1), 32, _SNAPSHOTS)) // count

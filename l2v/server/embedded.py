@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from ..support import platforms
 from ..support.errors import DatabaseError, InputError
 from ..support.files import write_text
-from ..support.progress import STARTED, STARTING, Progress, silent
+from ..support.progress import STARTED, STARTING, STOPPING, Progress, silent
 from . import jars, java, rebuilding, settings
 from .instance import Instance, end
 from .settings import HOST, Ports
@@ -92,7 +92,7 @@ class Server:
             return False
         with self._locked(progress):
             if process := self.process():
-                progress("Stopping Neo4j", 0, None)
+                progress(STOPPING, 0, None)
                 end(process)
             return process is not None
 
@@ -106,7 +106,7 @@ class Server:
             if not self._instance.has_store():
                 raise InputError(f"There is no embedded Neo4j in {self.home}. Check L2V_HOME.")
             program, installed = java.program(), jars.install(self.cache, progress)
-            progress("Stopping Neo4j", 0, None)
+            progress(STOPPING, 0, None)
             end(self.process())
             with rebuilding.rebuilding(self._instance, program, installed, progress) as addresses:
                 yield addresses

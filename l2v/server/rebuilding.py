@@ -14,7 +14,7 @@ from pathlib import Path
 from ..support import platforms
 from ..support.errors import InputError
 from ..support.files import write_text
-from ..support.progress import Progress
+from ..support.progress import STOPPING, Progress
 from . import settings
 from .instance import Instance, end
 
@@ -47,7 +47,7 @@ def rebuilding(
             each.wait_until_ready(process, progress)
         source, target = (f"bolt://{settings.HOST}:{each.bolt}" for each in ports.values())
         yield source, target
-        progress("Stopping Neo4j", 0, None)
+        progress(STOPPING, 0, None)
         end(old.process(), new.process())
         platforms.replace(new.home / "data", old.home / "rebuilt")
     finally:

@@ -234,10 +234,11 @@ class Ledger:
 
     def _remove(self) -> None:
         self.change(("fit/clear", {}))
-        done = 0
+        header = self._stored_header() or {}
+        done, total = 0, sum(header.get(name, 0) for name in ("tests", "people", "rounds"))
         for query, limit in (("study/delete_tests", 50_000), ("study/delete_nodes", 5_000)):
             while True:
-                self.progress("Deleting the study", done, None)
+                self.progress("Deleting the study", min(done, total), total)
                 try:
                     deleted = self.change((query, {"limit": limit}))[0]["deleted"]
                 except TooBigError:

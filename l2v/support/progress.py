@@ -11,6 +11,7 @@ def silent(stage: str, done: int, total: int | None) -> None:
 
 
 STARTING = "Starting Neo4j (usually 10 to 20 s)"
+STOPPING = "Stopping Neo4j (usually a few seconds)"
 # Two stages that a user should hear of even where no progress is shown.
 STARTED = "Neo4j has started"
 WAITING = "Waiting for another command that is changing this study"

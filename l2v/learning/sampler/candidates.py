@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from ...model.process import CARRYING
 from ...support.arrays import Floats, Ints, as_pairs, unique_pairs
 from ...support.parallel import spread
+from ...support.progress import Progress
 from .chain import Sampler
 from .model import Model
 from .pressure import sum_exposure
@@ -17,6 +18,7 @@ from .unscreened import Unscreened
 
 ALL_PAIRS_UP_TO = 400
 PER_PERSON = 10
+PICKING = "Picking pairs that may be contacts"
 _BLOCK = 1024
 
 
@@ -25,7 +27,7 @@ def all_pairs(size: int) -> Ints:
     return as_pairs(np.column_stack(np.triu_indices(size, 1)))
 
 
-def screen(sampler: Sampler) -> tuple[Ints, Floats]:
+def screen(sampler: Sampler, progress: Progress) -> tuple[Ints, Floats]:
     """Each person's most promising partners, and what `Unscreened.information` should be."""
     model, state = sampler.model, sampler.scene.state
     sum_exposure(sampler.scene, np.empty(model.steps))
@@ -52,7 +54,10 @@ def screen(sampler: Sampler) -> tuple[Ints, Floats]:
     tiles = [(a, b) for place, a in enumerate(blocks) for b in blocks[place:]]
     # Chance alone lets about twice PER_PERSON partners through; only those are held.
     least = -ndtri(min(2 * PER_PERSON / model.size, 0.5))
-    found = list(spread(_promising, tiles, states, residuals, spreads.astype(np.float32), least))
+    found = []
+    for part in spread(_promising, tiles, states, residuals, spreads.astype(np.float32), least):
+        found.append(part)
+        progress(PICKING, len(found), len(tiles))
     pairs, scores = (np.concatenate(part) for part in zip(*found, strict=True))
     events = np.bincount(model.layout.person[np.nonzero(acquired)[1]], minlength=model.size)
     caught = ((events + 0.5) / (risks + 1)).clip(max=0.99)
