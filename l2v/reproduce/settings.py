@@ -9,6 +9,7 @@ import networkx as nx
 from ..data.panel import Panel
 from ..model.graphs import generate, with_extra_edges
 from ..model.outbreak import simulate
+from ..model.process import hazard_of
 from ..read.contacts import read_contacts
 from ..support.errors import InputError
 from ..support.spelling import option
@@ -26,11 +27,17 @@ class Setting:
     extra_edges: float
     p_inf: float
     budget: int
-    efficacy: float
+    alpha: float
+    """The paper's factor on `p_inf` for someone who has a dose."""
+
+    @property
+    def efficacy(self) -> float:
+        """The share of the hazard that such a dose takes away."""
+        return float(1 - hazard_of(self.alpha * self.p_inf) / hazard_of(self.p_inf))
 
 
-CHINA = Setting("China", "chn.2009.flu.1.00", 40, 0.05, 0.3, 7, 0.8)
-USA = Setting("USA", "usa.2009.flu.1.00", 286, 0.01, 0.2, 50, 0.75)
+CHINA = Setting("China", "chn.2009.flu.1.00", 40, 0.05, 0.3, 7, 0.2)
+USA = Setting("USA", "usa.2009.flu.1.00", 286, 0.01, 0.2, 50, 0.25)
 MILD = replace(CHINA, name="Low severity", p_inf=0.15, budget=3)
 SEVERE = replace(CHINA, name="High severity", p_inf=0.8, budget=25)
 

@@ -2,14 +2,16 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from l2v import InputError
+from l2v.model.process import hazard, paper_world
 from l2v.reproduce import experiments
 from l2v.reproduce.experiments import PAPERS, Point, severity
 from l2v.reproduce.runner import averaged
-from l2v.reproduce.settings import Trial, load_trees
+from l2v.reproduce.settings import CHINA, SEVERE, USA, Trial, load_trees
 
 
 def test_in_a_severe_epidemic_chosen_doses_beat_random_ones_and_those_beat_none(monkeypatch):
@@ -33,3 +35,15 @@ def test_intervals_are_student_s_at_99_percent():
 def test_a_folder_without_the_trees_is_refused():
     with pytest.raises(InputError, match=r"has no chn\.2009.*trees="):
         load_trees(".")
+
+
+@pytest.mark.parametrize(("setting", "chance"), [(CHINA, 0.06), (USA, 0.05), (SEVERE, 0.16)])
+def test_a_dose_leaves_the_chance_that_the_paper_gives(setting, chance):
+    pair, zeros = np.array([[0, 1]]), np.zeros(2)
+    world = paper_world(pair, setting.p_inf, 0.5, zeros, zeros)
+    world = world._replace(
+        people=world.people._replace(dosed_from=np.zeros(2, int)),
+        strains=world.strains._replace(with_dose=np.array([1 - setting.efficacy])),
+    )
+    felt = hazard(world, np.array([[1, 0]]), np.zeros(1, bool), 0)[0, 1]
+    assert -np.expm1(-felt) == pytest.approx(chance)
