@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from . import display, options, terminal
+from . import compiling, display, options, terminal
 
 
 @options.command("l2v learn", "l2v learn --sensitivity 0.85 --specificity 0.98")
@@ -17,7 +17,9 @@ def learn(
     method: str, efficacy: float | None, study: str, uri: str | None, as_json: bool, **given: Any
 ) -> None:
     """Infer how it spreads, who differs, and how sure that is."""
-    with options.opened(study, uri) as opened:
+    with compiling.ahead() as compiled, options.opened(study, uri) as opened:
+        opened.status()  # a study that is not there is refused before any wait
+        compiled("learn")
         settings = options.learning.pick(given) | options.computing.pick(given)
         network = opened.learn(method, efficacy=efficacy, **settings).summary()
         summary = display.headline(opened.status()) | {"network": network}
