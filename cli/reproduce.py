@@ -16,7 +16,7 @@ from . import options, terminal
     type=click.Path(exists=True, file_okay=False),
     help="A folder with the paper's two trees as edge lists.  [default: generated trees]",
 )
-@click.option("--quick", is_flag=True, help="Fewer graphs and coarser grids: a few minutes in all.")
+@click.option("--quick", is_flag=True, help="Fewer graphs and coarser grids.")
 @click.option(
     "--graphs",
     type=click.IntRange(2),

@@ -120,10 +120,10 @@ def set_up(given: Given, *, with_routes: bool = True, share: float = 1.0) -> Set
         offers * with_routes, spells, acquisition, clearance
     )
     cells, seats = (int((span.stop - span.start).sum()) for span in (spells, members))
+    a_cell = 12 + 14 * len(tests.typed) + 100 * min(acquisition, 1)
+    a_chain = cells * a_cell + seats * (4 + 7 * len(tests.typed))
     require_memory(
-        (cells * (12 + 14 * len(tests.typed)) + seats * (4 + 7 * len(tests.typed)))
-        * min(cores(), 4)
-        + 30 * cells,
+        a_chain * min(cores(), 4) + 30 * cells,
         f"Learning from {len(people):,} people over {len(clock.ticks):,} steps",
         f"Give a longer {option('step')}, split the population, or set L2V_THREADS=1.",
     )
