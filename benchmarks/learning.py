@@ -130,7 +130,7 @@ def outside_causes():
 def _large(people, rounds):
     graph = nx.fast_gnp_random_graph(people, 1.1 * np.log(people) / people, seed=FIRST_SEED)
     panel = outbreak(graph, rounds, 0.1, seed=FIRST_SEED)
-    l2v.learn(outbreak(nx.cycle_graph(410), 20), effort=0.1)  # loads the kernels
+    l2v.learn(outbreak(nx.cycle_graph(410), 100, 0.5), effort=0.1)  # loads the kernels
     seconds, network = timed(l2v.learn, panel)
     score = f1(network, graph)
     found = (

@@ -28,6 +28,7 @@ from .notes import obstacle, study_notes
 from .pairs import are_all_listed, expected_f1, expected_f1_of_fixed, reported_pairs
 from .posterior import Posterior, sample_posterior
 from .profiles import histories, profiles
+from .sampler.candidates import is_screened
 from .sampler.model import Known
 from .setup import Given, Setup, check_options, set_up
 from .verdict import Verdict, judge
@@ -102,6 +103,9 @@ def learn(
     request = Request(panel, counts, p_inf, max_degree, kappa_mu, kappa_nu, progress)
 
     def find_starts(progress: Progress) -> list[Ints]:
+        # Screening finds the pairs that SISLearn would.
+        if is_screened(setup.model):
+            return _carried_over(previous, setup)
         return [find_edges(replace(request, progress=progress)), *_carried_over(previous, setup)]
 
     with (

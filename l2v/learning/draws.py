@@ -110,6 +110,7 @@ def _named(sampler: Sampler, sweep: Sweep) -> Iterable[tuple[Name, float]]:
     counts = np.bincount(sweep.origins.cause, minlength=len(transmission.rates)).tolist()
     total, exposure = sum(counts), sweep.census.exposure
     outside = rates.outside @ exposure / max(exposure.sum(), 1e-300) * rates.outside_by_strain.sum()
+    outside += rates.own_risk.mean()
     for place, name in enumerate(cause_names(model)):
         yield ("rate", name), outside if name == OUTSIDE else transmission.rates[place]
         yield ("share", name), counts[place] / max(total, 1)

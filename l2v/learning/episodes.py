@@ -6,6 +6,7 @@ So an episode is known by the first positive test in it.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..data.clock import Clock
 from ..data.estimates import ON_ARRIVAL, Infection, Suspect
 from ..data.network import LIKELY
 from ..model.process import CARRYING
-from ..support.arrays import Ints, joined
+from ..support.arrays import Floats, Ints, joined, selected, summed
 from .routes import PATH
 from .sampler.chain import Sweep
 from .sampler.layout import FOLLOWS
@@ -75,38 +76,50 @@ def likely_infections(
     model: Model, clock: Clock, draws: Sequence[Episodes]
 ) -> tuple[Infection, ...]:
     """The episodes that most draws have, in order of their start."""
-    frame = pd.DataFrame(joined(*draws)._asdict())
-    frame = frame[frame.groupby("key").key.transform("size") >= LIKELY * len(draws)]
-    spans = frame.groupby("key").agg(
-        first=("first", "median"), last=("last", "median"), draws=("first", "size")
-    )
-    by_source = ["key", "cause", "group", "carrier"]
-    seen = frame.groupby(by_source).size().reset_index(name="draws")
-    seen["carrier"] = seen.carrier.where(seen.draws >= _LEAST_NAMED * seen.key.map(spans.draws), -1)
-    seen = seen.groupby(by_source, sort=False).draws.sum().reset_index()
-    names = [*cause_names(model), ON_ARRIVAL]
-    labels = [label for route in model.routes for label in route.labels]
-    counts: dict[int, dict[tuple[str, str | None, str], int]] = defaultdict(
-        lambda: defaultdict(int)
-    )
-    for key, cause, group, carrier, count in seen.to_numpy().tolist():
-        person = model.people[carrier] if carrier >= 0 else None
-        counts[key][names[cause], person, labels[group] if group >= 0 else ""] += count
-    infections, cells = [], len(model.layout.step)
-    for key, first, last, total in spans.sort_values("first", kind="stable").itertuples():
-        suspects = [
-            Suspect(route, count / total, person, tuple(label.split(PATH)) if label else ())
-            for (route, person, label), count in counts[key].items()
-        ]
-        strain, cell = divmod(key, cells)
+    episodes = joined(*draws)
+    keys, episode, totals = np.unique(episodes.key, return_inverse=True, return_counts=True)
+    is_likely = totals >= LIKELY * len(draws)
+    episodes, episode = selected(episodes, is_likely[episode]), episode[is_likely[episode]]
+    spans = pd.DataFrame({"first": episodes.first, "last": episodes.last}).groupby(episode).median()
+    suspects = _suspects(model, episodes, episode, totals)
+    infections, time = [], cache(clock.time)
+    for number, first, last in spans.sort_values("first", kind="stable").itertuples():
+        strain, cell = divmod(int(keys[number]), len(model.layout.step))
         infections.append(
             Infection(
                 model.people[model.layout.person[cell]],
-                clock.time(int(first)),
-                clock.time(int(last + 0.5)),
+                time(int(first)),
+                time(int(last + 0.5)),
                 model.strains[strain - 1] if strain else None,
-                total / len(draws),
-                tuple(sorted(suspects, key=lambda suspect: -suspect.probability)),
+                int(totals[number]) / len(draws),
+                tuple(suspects[number]),
             )
         )
     return tuple(infections)
+
+
+def _suspects(
+    model: Model, episodes: Episodes, episode: Ints, totals: Ints
+) -> dict[int, list[Suspect]]:
+    """By the number of an episode, the most probable first. Groups of one name count as one."""
+    names = [*cause_names(model), ON_ARRIVAL]
+    labels = [*(label for route in model.routes for label in route.labels), ""]
+    place, paths = pd.factorize(np.array(labels, dtype=object))
+    columns = episode, episodes.cause, episodes.group, episodes.carrier
+    (episode, cause, group, carrier), seen = _tally(columns, np.ones(len(episode)))
+    carrier = np.where(seen >= _LEAST_NAMED * totals[episode], carrier, -1)
+    found, seen = _tally((episode, cause, place[group], carrier), seen)
+    order, people = np.argsort(-seen, kind="stable"), [*model.people, None]
+    places, suspects = [tuple(p.split(PATH)) if p else () for p in paths], defaultdict(list)
+    chances = (seen / totals[found[0]])[order].tolist()
+    for chance, number, route, where, who in zip(chances, *found[:, order].tolist(), strict=True):
+        suspects[number].append(Suspect(names[route], chance, people[who], places[where]))
+    return suspects
+
+
+def _tally(columns: Sequence[Ints], weights: Floats) -> tuple[Ints, Floats]:
+    """The distinct rows of some columns of numbers from -1 up, and the summed weight of each."""
+    sizes = [int(column.max(initial=0)) + 2 for column in columns]
+    keys = np.ravel_multi_index([column + 1 for column in columns], sizes)
+    distinct, row = np.unique(keys, return_inverse=True)
+    return np.array(np.unravel_index(distinct, sizes)) - 1, summed(row, weights)

@@ -10,21 +10,24 @@ import math
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..data.estimates import SOURCE_IN
 from ..support.arrays import Bools, Floats, Ints, as_pairs, unique_pairs
+from ..support.parallel import meanwhile, spread
 from ..support.progress import Progress
 from .running import Leg, Runner, run
-from .sampler.candidates import ALL_PAIRS_UP_TO, PICKING, all_pairs, left_out, screen
+from .sampler.candidates import PICKING, all_pairs, is_screened, left_out, screen
 from .sampler.chain import Chain, Sampler
 from .sampler.contacts import HiddenContacts
 from .sampler.model import Model
 from .sampler.results import HeldOut
 
-FOLDS = 10
+FOLDS, _ENOUGH_HELD_OUT = 10, 100_000
+"""A larger study has more folds, as each test held out blurs the search for contacts."""
 BRIEF = 60
 """A warm-up of fewer sweeps cannot find the contacts from nothing."""
 LEAST_GAIN, LEAST_Z = 5.0, 2.5
@@ -98,11 +101,19 @@ def hold_trial(
     if not _can_show_contacts(model, has_route):
         return Trial([runner.chain for runner in offered], by_routes, None, [])
     if model.routes:
-        plainer = _yardstick(model, offered, sweeps[0] // 2, progress)
+        start, length = offered, sweeps[0] // 2
     else:  # one run on each fold serves
         start = _fresh(model, folds[: len(set(map(id, folds)))], (seed, 1))
-        plainer = alone = _yardstick(model, start, max(min(sweeps), 3), progress)
-    runners = _seek_contacts(model, _fresh(model, folds, (seed, 2)), sweeps[1], progress)
+        length = max(min(sweeps), 3)
+        for runner in start if is_screened(model) else ():
+            runner.chain.expect_no_contacts(model)
+    measure = partial(_yardstick, model, start, length)
+    with meanwhile(measure, progress, at_once=is_screened(model)) as yardstick:
+        runners = _fresh(model, folds, (seed, 2))
+        legs = _prepare_search(model, runners, sweeps[1], progress)
+        plainer = yardstick()
+    alone = alone if model.routes else plainer
+    runners = run(model, runners, legs, progress, "Looking for hidden contacts")
     hidden = Gain.of(_chances(runners), plainer)
     # With no other route between people, they stay in any case, and carry the doubt.
     kept = runners if hidden.is_clear or not has_route else offered
@@ -115,14 +126,16 @@ def has_contacts(model: Model) -> bool:
 
 
 def _fresh(model: Model, folds: Sequence[Bools], seed: tuple[int, int]) -> list[Runner]:
-    return [
-        Runner.of(Chain.initial(model, fold, np.random.default_rng([*seed, number])), fold)
-        for number, fold in enumerate(folds)
-    ]
+    def start(number: int) -> Runner:
+        rng = np.random.default_rng([*seed, number])
+        return Runner.of(Chain.initial(model, folds[number], rng), folds[number])
+
+    return list(spread(start, range(len(folds)), local=True))
 
 
-def _warm_up(sweeps: int, plain: float) -> list[Leg]:
-    first, last = max(round(plain * sweeps), 1), max(round(0.4 * sweeps), 1)
+def _warm_up(sweeps: int, plain: float | None) -> list[Leg]:
+    first = 0 if plain is None else max(round(plain * sweeps), 1)
+    last = max(round(0.4 * sweeps), 1)
     return [
         Leg(first, plain=True, warm=True),
         Leg(max(sweeps - first - last, 0), warm=True),
@@ -139,33 +152,38 @@ def _has_route(model: Model, runners: Sequence[Runner]) -> bool:
     )
 
 
-def _seek_contacts(
+def _prepare_search(
     model: Model, runners: Sequence[Runner], sweeps: int, progress: Progress
-) -> list[Runner]:
+) -> list[Leg]:
+    """Give the chains their candidates and first rates. Returns the warm-up that suits them."""
     chains = [runner.chain for runner in runners]
+    if is_screened(model):
+        legs = _warm_up(sweeps, plain=None)
+        for chain in chains:
+            chain.expect_missing_contacts(model)
+    else:
+        # Contacts that a brief search does not reach pass for the outside and for differences
+        # between people. With those held down, false contacts would stand in.
+        legs = _warm_up(sweeps, plain=0.35 * (sweeps >= BRIEF))
+        for chain in chains if sweeps < BRIEF else ():
+            chain.testing.trust(model)
     give_candidates(model, chains, runners[0].hidden, [as_pairs([])] * len(chains), progress)
-    # Contacts that screening left out, or that a brief search does not reach, pass for the outside
-    # and for differences between people. With those held down, false contacts would stand in.
-    is_guided = model.size <= ALL_PAIRS_UP_TO and sweeps >= BRIEF
-    for chain in () if is_guided else chains:
-        chain.testing.trust(model)
-    legs = _warm_up(sweeps, plain=0.35 * is_guided)
-    return run(model, runners, legs, progress, "Looking for hidden contacts")
+    return legs
 
 
 def give_candidates(
     model: Model, chains: Sequence[Chain], hidden: Bools, starts: Sequence[Ints], progress: Progress
 ) -> None:
     """Let each chain look for contacts, from its own and these: among all pairs, or if there are
-    too many, among those and the pairs that the first start leaves unexplained."""
+    too many, among those and the pairs that the first chain leaves unexplained."""
     edges = [
         np.concatenate([chain.contacts.edges, more])
         for chain, more in zip(chains, starts, strict=True)
     ]
-    pairs, unscreened = all_pairs(model.size) if model.size <= ALL_PAIRS_UP_TO else None, None
+    pairs, unscreened = None if is_screened(model) else all_pairs(model.size), None
     if pairs is None:
         progress(PICKING, 0, 1)
-        promising, information = screen(_pilot(model, hidden, starts[0], chains[0].rng), progress)
+        promising, information = screen(_pilot(model, hidden, chains[0]), progress)
         pairs = unique_pairs(np.concatenate([promising, *edges]), model.size)
         # A test that is held out also blurs what its person does to their contacts.
         unscreened = left_out(model.size, pairs, information * (1 - hidden.mean()) ** 2)
@@ -175,11 +193,10 @@ def give_candidates(
         )
 
 
-def _pilot(model: Model, hidden: Bools, edges: Ints, rng: np.random.Generator) -> Sampler:
-    """A chain to screen on, which takes the tests at their word. One that has run for longer has
-    put much of what its missing contacts do down to missed tests and to false contacts."""
-    chain, edges = Chain.initial(model, hidden, rng), unique_pairs(edges, model.size)
-    chain.contacts = HiddenContacts(model, edges, edges, None, fixed=True)
+def _pilot(model: Model, hidden: Bools, original: Chain) -> Sampler:
+    """A copy of a chain to screen on. It keeps its contacts, and takes the tests at their word."""
+    chain = replace(deepcopy(original), rng=original.rng)
+    chain.contacts.is_fixed = True
     chain.testing.sensitivity = model.known.sensitivity or 1.0
     sampler = Sampler(model, chain, HeldOut.of(hidden))
     for _ in range(_PILOT_SWEEPS if model.routes or model.round_steps > 1 else 1):
@@ -189,12 +206,10 @@ def _pilot(model: Model, hidden: Bools, edges: Ints, rng: np.random.Generator) -
 
 def _folds(model: Model, chains: int, seed: int) -> list[Bools]:
     """Candidates that were screened on one chain's tests would leak another's, so those share."""
-    fold = np.random.default_rng([seed, 0]).integers(
-        FOLDS, size=len(model.layout.positive), dtype=np.int8
-    )
-    return (
-        [fold == 0] * chains if model.size > ALL_PAIRS_UP_TO else [fold == n for n in range(chains)]
-    )
+    tests = len(model.layout.positive)
+    folds = np.clip(tests // _ENOUGH_HELD_OUT, FOLDS, np.iinfo(np.int8).max)
+    fold = np.random.default_rng([seed, 0]).integers(folds, size=tests, dtype=np.int8)
+    return [fold == 0] * chains if is_screened(model) else [fold == n for n in range(chains)]
 
 
 def _chances(runners: Sequence[Runner]) -> Floats:
@@ -232,10 +247,9 @@ def _yardstick(
 
 def _can_show_contacts(model: Model, has_route: bool) -> bool:
     """A small study with no other route always looks, as the paper's does."""
-    is_small = model.size <= ALL_PAIRS_UP_TO
     if model.size < 2 or model.size * model.steps * len(model.mix) > _MOST_TO_SCREEN:
         return False
-    least = _FEWEST_BESIDE_A_ROUTE if has_route else _FEWEST_EPISODES * (not is_small)
+    least = _FEWEST_BESIDE_A_ROUTE if has_route else _FEWEST_EPISODES * is_screened(model)
     if model.strains and not has_route:
         least = min(least, _FEWEST_TYPED)
     return model.episodes >= least * model.size

@@ -8,7 +8,7 @@ from ..support.spelling import action, option
 from ..support.text import counted, listed, span_in_words
 from .estimates import is_supported
 from .posterior import Posterior
-from .sampler.candidates import ALL_PAIRS_UP_TO
+from .sampler.candidates import is_screened
 from .setup import Setup
 from .verdict import MOST_UNSEEN, unseen_share
 from .worlds import present_today
@@ -76,7 +76,7 @@ def study_notes(fit: Posterior, setup: Setup, panel: Panel) -> list[str]:
         )
     if model.listed_episodes < model.episodes:
         notes.append(f"Only about the latest {model.listed_episodes:,} infections are listed.")
-    if len(fit.pairs) and model.size > ALL_PAIRS_UP_TO and model.known.sensitivity is None:
+    if len(fit.pairs) and is_screened(model) and model.known.sensitivity is None:
         notes.append(
             "Among so many people, missed tests are hard to tell from missed contacts, and the "
             f"sensitivity may come out too high. If you know it, give {option('sensitivity')}."

@@ -46,7 +46,8 @@ def samples(
             if len(by_routes) or not len(edges)
             else -np.expm1(-snapshot.edge_rates).mean()
         )
-        background = -np.expm1(-rates.outside.mean() * rates.outside_by_strain.sum())
+        outside = rates.outside.mean() * rates.outside_by_strain.sum() + rates.own_risk.mean()
+        background = -np.expm1(-outside)
         found.append(Sample(edges, float(own), float(rates.clearance.mean()), float(background)))
     return tuple(found)
 

@@ -18,6 +18,8 @@ from .sampler.model import Model
 
 _BATCHES = 4
 _SNAPSHOTS = 200
+_REPAYS_SCREENING = 6
+"""With a shorter warm-up, a second screening costs as much as the sweeps that would use it."""
 
 
 class Schedule(NamedTuple):
@@ -80,7 +82,7 @@ def schedule(model: Model, with_contacts: bool, effort: float) -> Schedule:
     have no test, a chain is slow to forget its start, whatever the size.
     """
     sweeps = 420 * sweep_cost(model, with_contacts) ** -0.6
-    sweeps = max(sweeps, 120 if model.round_steps > 1 else 6) * effort
+    sweeps = max(sweeps, 120 if model.round_steps > 1 else 4) * effort
     return Schedule(max(round(sweeps), 3), max(round(sweeps / (1 + with_contacts)), 2))
 
 
@@ -104,7 +106,8 @@ def sample_posterior(
     elif not chains[0].contacts.is_fixed:
         starts = contacts()
         rest = starts[0] if starts and work.warm_up < BRIEF else as_pairs([])
-        give_candidates(model, chains, nothing, [*starts, *[rest] * count][:count], progress)
+        if starts or work.warm_up >= _REPAYS_SCREENING:
+            give_candidates(model, chains, nothing, [*starts, *[rest] * count][:count], progress)
     runners = [Runner.of(chain, nothing) for chain in chains]
     runners = run(model, runners, [Leg(max(work.warm_up // 3, 1), warm=True)], progress, "Sampling")
     kept = int(np.clip(4e6 / max(model.listed_episodes, 1), 32, _SNAPSHOTS)) // count

@@ -167,11 +167,11 @@ def _until(steps: int, spells: Spells, members: Members, size: int) -> tuple[Spe
 def _tests(panel: Panel, clock: Clock) -> tuple[Tests, tuple[str, ...]]:
     order = np.argsort(clock.round_at, kind="stable")
     results = np.ascontiguousarray(panel.results[order].T)
-    flat = np.flatnonzero(results != UNTESTED)
-    person, row = (part.astype(np.int32) for part in np.divmod(flat, len(order)))
+    flat = np.flatnonzero(is_tested := results != UNTESTED)
+    person = np.repeat(np.arange(len(results), dtype=np.int32), is_tested.sum(axis=1))
     strains = tuple(sorted({s for found in panel.strains.values() for s in found}, key=natural))
     typed = np.zeros((max(len(strains), 1), len(flat)), dtype=bool)
-    positive = results.ravel()[flat] == POSITIVE
+    positive = results[is_tested] == POSITIVE
     if len(strains) > 1:
         rows = {panel.rounds[r]: place for place, r in enumerate(order)}
         columns, number = ({x: n for n, x in enumerate(xs)} for xs in (panel.people, strains))
@@ -184,7 +184,7 @@ def _tests(panel: Panel, clock: Clock) -> tuple[Tests, tuple[str, ...]]:
         strain, key = np.array(found, dtype=np.int64).reshape(-1, 2).T
         test = np.searchsorted(flat, key).clip(max=len(flat) - 1)
         typed[strain, test] = positive[test] & (flat[test] == key)
-    step = clock.round_at[order].astype(np.int32)[row]
+    step = np.broadcast_to(clock.round_at[order].astype(np.int32), results.shape)[is_tested]
     return Tests(person, step, positive, typed), strains if len(strains) > 1 else ()
 
 

@@ -14,6 +14,7 @@ from ..model.process import (
     Strains,
     World,
     hazard_of,
+    own_risks,
     pair_members,
 )
 from ..support.arrays import Bools, Floats, Ints, as_pairs, joined, selected
@@ -44,12 +45,14 @@ def world_of(setup: Setup, snapshot: Snapshot, first: int, stop: int) -> World:
     groups = Groups(
         rates.group, snapshot.by_cause[len(model.routes) + 2 + route], is_on, appears, disappears
     )
-    members = joined(setup.members, while_present(pair_members(snapshot.edges, len(route)), spells))
+    singles, own = own_risks(rates.own_risk, len(route) + len(snapshot.edges))
+    lasting = joined(pair_members(snapshot.edges, len(route)), singles)
+    members = joined(setup.members, while_present(lasting, spells))
     strains, level = rates.outside_by_strain, snapshot.by_cause[len(model.routes) + 1]
     return World(
         _between(presence, first, stop),
         _between(members, first, stop),
-        joined(groups, Groups.plain(snapshot.edge_rates)),
+        joined(groups, Groups.plain(snapshot.edge_rates), own),
         People(
             rates.susceptibility,
             rates.infectiousness,

@@ -186,16 +186,23 @@ def pair_members(pairs: Ints, first_group: int = 0) -> Members:
     return Members(people, groups, np.zeros_like(people), np.full_like(people, NEVER))
 
 
+def own_risks(hazards: Floats, first_group: int) -> tuple[Members, Groups]:
+    """A risk of one's own is a source that never goes, in a group of one."""
+    exposed = np.flatnonzero(hazards)
+    groups, alone = first_group + np.arange(len(exposed)), np.ones(len(exposed))
+    return (
+        Members(exposed, groups, 0 * exposed, np.full(len(exposed), NEVER)),
+        Groups(0 * alone, hazards[exposed], alone, alone, 0 * alone),
+    )
+
+
 def paper_world(edges: Ints, p_inf: float, p_rec: float, outside: Floats, start: Floats) -> World:
     """The paper's case: equal contacts that never change, and nothing else but the outside.
 
     `outside` and `start` hold a chance for each person. The world is one step long.
     """
-    size, exposed = len(start), np.flatnonzero(outside)
-    everyone, never, alone = np.arange(size), np.full(size, NEVER), np.ones(len(exposed))
-    # A risk of one's own is a source that never goes, in a group of one.
-    own = Groups(0 * alone, hazard_of(outside[exposed]), alone, alone, 0 * alone)
-    singles = Members(exposed, len(edges) + np.arange(len(exposed)), 0 * exposed, never[exposed])
+    everyone, never = np.arange(size := len(start)), np.full(size, NEVER)
+    singles, own = own_risks(hazard_of(outside), len(edges))
     return World(
         Presence(everyone, 0 * everyone, never, start, np.zeros(size)),
         joined(pair_members(edges), singles),

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
 from .errors import InputError
@@ -95,7 +95,7 @@ def meanwhile(
         return future.result()
 
     pool = ThreadPoolExecutor(1, thread_name_prefix="l2v")
-    future = pool.submit(work, report)
+    future = pool.submit(copy_context().run, work, report)
     try:
         yield result
     finally:

@@ -52,6 +52,22 @@ def test_a_population_too_large_for_all_pairs():
     assert f1(l2v.learn(outbreak(graph, 600, 0.25), effort=0.4), graph) >= 0.9
 
 
+def test_contacts_that_screening_misses_do_not_bend_the_rate():
+    graph = nx.gnm_random_graph(500, 1000, seed=1)
+    network = l2v.learn(outbreak(graph, 300, 0.25, seed=1), effort=0.3)
+    assert network.p_inf == pytest.approx(0.25, abs=0.03)
+    assert network.diagnostics["expected_f1"] == pytest.approx(f1(network, graph), abs=0.12)
+    assert network.estimates().query("quantity == 'immunity' and supported").empty
+
+
+@pytest.mark.parametrize("cause", OUTSIDE_CAUSES)
+def test_a_few_sweeps_of_a_large_study_make_no_network_from_the_outside(cause):
+    outside = OUTSIDE_CAUSES[cause](500, 450, np.random.default_rng(1))
+    panel = screened(sis(nx.empty_graph(450), 500, outside=outside, seed=1))
+    network = l2v.learn(panel, effort=0.08)
+    assert (network.evidence, network.summary()["edges"]) == ("none", 0)
+
+
 def test_contacts_too_faint_to_screen_are_owned_up_to():
     graph = nx.gnm_random_graph(800, 2400, seed=0)
     network = l2v.learn(outbreak(graph, 300, 0.12), effort=0.3)

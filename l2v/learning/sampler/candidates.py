@@ -22,6 +22,11 @@ PICKING = "Picking pairs that may be contacts"
 _BLOCK = 1024
 
 
+def is_screened(model: Model) -> bool:
+    """Whether there are too many pairs to try them all."""
+    return model.size > ALL_PAIRS_UP_TO
+
+
 def all_pairs(size: int) -> Ints:
     """Every pair."""
     return as_pairs(np.column_stack(np.triu_indices(size, 1)))

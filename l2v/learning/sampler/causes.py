@@ -17,12 +17,12 @@ _TRIES = 12
 
 
 class Causes(NamedTuple):
-    """For each acquisition. Only the first two have a row for each route; hidden contacts last."""
+    """For each acquisition. The first two are made before the rates move, and the rest after."""
 
     pressure: Floats
-    """The hazard by way of carriers, for a susceptibility of one."""
+    """By cause, for a susceptibility of one: each route, hidden contacts, the outside, sources."""
     slot: Ints
-    """The slot that the person was in, or -1."""
+    """By route, the slot that the person was in, or -1."""
     mark: Floats
     """The cause is whatever brings the summed pressure past this."""
     route: Ints
@@ -30,18 +30,25 @@ class Causes(NamedTuple):
     via: Ints
     """The group, or the row of the hidden contact."""
     carrier: Ints
-    """The cell of the person whom it came from."""
+    """The person whom it came from."""
 
 
-def trace(scene: Scene, acquisitions: Acquisitions, routes: int, marks: Floats | None) -> Causes:
-    """The pressure by route; and given marks, the causes."""
+def pressures(scene: Scene, acquisitions: Acquisitions, routes: int) -> Causes:
+    """The pressure of each cause but the sources."""
     count = len(acquisitions.cell)
     causes = Causes(
-        np.zeros((routes + 1, count)),
+        np.zeros((2 * routes + 2, count)),
         np.full((routes, count), -1, np.int32),
-        np.full(count, np.inf) if marks is None else marks.copy(),
-        *np.full((3, count), -1, np.int32),
+        np.zeros(0),
+        *np.zeros((3, 0), np.int32),
     )
+    _trace(scene, acquisitions, causes)
+    return causes
+
+
+def trace(scene: Scene, acquisitions: Acquisitions, causes: Causes, marks: Floats) -> Causes:
+    """The causes that these marks pick. The marks are used up, and the pressures stay."""
+    causes = Causes(*causes[:2], marks, *np.full((3, len(marks)), -1, np.int32))
     _trace(scene, acquisitions, causes)
     return causes
 
@@ -50,11 +57,16 @@ def trace(scene: Scene, acquisitions: Acquisitions, routes: int, marks: Floats |
 def _trace(scene: Scene, acquisitions: Acquisitions, causes: Causes) -> None:
     scene = by_reference(scene)
     layout, rates, contacts, state = scene.layout, scene.rates, scene.contacts, scene.state
-    hidden = len(causes.slot)
+    hidden, has_marks = len(causes.slot), len(causes.mark) > 0
     for person in range(len(state.used)):
         events = range(
             np.uint64(acquisitions.first[person]), np.uint64(acquisitions.first[person + 1])
         )
+        if not has_marks:
+            for event in events:
+                season = rates.outside[layout.step[acquisitions.cell[event]]]
+                share = rates.outside_by_strain[acquisitions.strain[event]]
+                causes.pressure[hidden + 1, event] = season * share
         for run in range(layout.first_run[person], layout.first_run[person + 1]):
             cell, first_slot, length, group = run_of(layout, run)
             route = layout.route[group]
@@ -65,11 +77,13 @@ def _trace(scene: Scene, acquisitions: Acquisitions, causes: Causes) -> None:
                 strain, slot = acquisitions.strain[event], first_slot + offset
                 shed = state.shed[strain, slot]
                 pressure = rates.group[group] * shed if shed > 1e-9 else 0.0
-                causes.slot[route, event] = slot
-                causes.pressure[route, event] += pressure
+                if not has_marks:
+                    causes.slot[route, event] = slot
+                    causes.pressure[route, event] += pressure
+                    continue
                 if 0 <= causes.mark[event] < pressure:
                     causes.route[event], causes.via[event] = route, group
-                    causes.carrier[event] = _pick_carrier(scene, slot, strain)
+                    causes.carrier[event] = layout.person[_pick_carrier(scene, slot, strain)]
                 causes.mark[event] -= pressure
         for spell in range(layout.first_spell[person], layout.first_spell[person + 1]):
             for place in range(contacts.first[person], contacts.first[person + 1]):
@@ -82,13 +96,16 @@ def _trace(scene: Scene, acquisitions: Acquisitions, causes: Causes) -> None:
                         if not 0 <= offset < length:
                             continue
                         carries = state.states[acquisitions.strain[event], theirs + offset]
-                        pressure, mark = rate * (carries & CARRYING), causes.mark[event]
+                        pressure = rate * (carries & CARRYING)
+                        if not has_marks:
+                            causes.pressure[hidden, event] += pressure
+                            continue
+                        mark = causes.mark[event]
                         is_cause = (mark >= 0) & (mark < pressure)
-                        causes.pressure[hidden, event] += pressure
                         causes.mark[event] = mark - pressure
                         if is_cause:
                             causes.route[event], causes.via[event] = hidden, contacts.row[place]
-                            causes.carrier[event] = theirs + offset
+                            causes.carrier[event] = other
 
 
 @subroutine

@@ -62,10 +62,23 @@ class Chain:
         """The hazard from a hidden contact of the usual strength."""
         return float(self.transmission.rates[self.transmission.hidden])
 
+    def expect_missing_contacts(self, model: Model) -> None:
+        """Prepare to search among candidates, so that no other part stands in for the rest."""
+        self.testing.trust(model)
+        self.transmission.expect_missing_contacts(model)
+        self.susceptibility.may_relapse = False
+
+    def expect_no_contacts(self, model: Model) -> None:
+        """Start as near home as the search does. A few sweeps must do, and a chain that is slow to
+        see how people differ would make contacts look good."""
+        self.testing.trust(model)
+        self.transmission.leave_to_outside(model)
+        self.susceptibility.factors.spread = 0.5
+
     def rates(self, model: Model) -> Rates:
         """The parameters, for the kernels."""
         transmission, susceptibility = self.transmission, self.susceptibility
-        infectiousness = self.infectiousness.values
+        infectiousness, own_risk = self.infectiousness.values, transmission.own_risk
         arrival, memory = self.entries.chances(model)
         return Rates(
             outside=transmission.rates[transmission.hidden + 1]
@@ -74,6 +87,7 @@ class Chain:
             mix=model.mix,
             group=transmission.by_group(model),
             source=transmission.by_slot(),
+            own_risk=own_risk.values if own_risk else np.zeros(model.size),
             susceptibility=susceptibility.factors.values,
             infectiousness=infectiousness,
             clearance=self.clearance.chances,
@@ -129,7 +143,7 @@ class Sampler:
             )
         counted = census, acquisitions = take_census(scene, self.held_out.hidden)
         if not chain.contacts.is_fixed:
-            chain.contacts.resample(scene, acquisitions, chain.hidden_rate, rng)
+            chain.contacts.resample(scene, chain.transmission.own_risk, chain.hidden_rate, rng)
             scene = scene._replace(contacts=chain.contacts.lists(chain.hidden_rate))
         origins = chain.transmission.resample(
             model, scene, counted, chain.contacts, rng, with_sources=not plain
@@ -160,9 +174,7 @@ class Sampler:
                 sum_shedding(scene := scene._replace(rates=rates))
         part, transmission = chain.susceptibility, chain.transmission
         counted = hazard_by_circumstance(scene, self._turn.cost)
-        transmission.rates *= part.resample(
-            model, counted, transmission.rescaled(model, chain.contacts), rng
-        )
+        transmission.rates *= part.resample(model, counted, transmission.rescaled(model), rng)
         part.resample_waning(model, census.moves, rng)
         self.scene = self._look()
 
@@ -181,11 +193,13 @@ def _first_states(model: Model, hidden: Bools, rng: np.random.Generator) -> Ints
     latest[layout.test_cell[seen]] = seen
     np.maximum.accumulate(latest, out=latest)
     is_known = (latest >= layout.first_test[layout.person]) & layout.positive[latest]
-    guess = rng.choice(strains, model.size, p=model.mix)[layout.person]
+    guess = rng.choice(strains, model.size, p=model.mix)
     for strain in range(strains):
-        found = np.where(layout.types[latest] > 0, layout.typed[strain, latest], guess == strain)
-        carrying = is_known & found
-        states[strain] = carrying * CARRYING
+        carrying = is_known
+        if strains > 1:
+            found, is_guessed = layout.typed[strain, latest], (guess == strain)[layout.person]
+            carrying = is_known & np.where(layout.types[latest], found, is_guessed)
+        states[strain] = carrying * np.int8(CARRYING)
         states[strain, 1:][carrying[:-1] & ~carrying[1:] & (layout.entry[1:-1] < 0)] = CLEARED
         states[-1] += carrying
     return states

@@ -10,14 +10,14 @@ from scipy.special import expit
 
 from ...support.arrays import Bools, Floats, Ints, neighbour_lists, pair_keys, ranges, summed
 from ...support.parallel import checkpoint
-from .census import Acquisitions
 from .factors import Factors
 from .joint_histories import Joint, change_jointly
 from .metropolis import Optional, walk
 from .model import ON_ADMISSION, Model
+from .own_risk import OwnRisk
 from .state import Contacts, Scene
 from .structure import FEWEST_PEOPLE, Structure, log_partition
-from .toggles import Candidates, Choice, rewire, toggle
+from .toggles import Candidates, Choice, Offset, rewire, toggle
 from .unscreened import Unscreened
 
 UNEVEN = Optional(0.5, 0.5)
@@ -65,7 +65,8 @@ class HiddenContacts:
         self._odds, self._summed_odds = np.zeros(len(pairs)), np.full(len(pairs), np.nan)
         """At each pair's last visit: given the histories, and with them summed out."""
         self._listed, self._lists = b"", neighbour_lists(pairs[:0], size)
-        self._can_join = _same_spells(model, pairs) & (not model.strains)
+        self._come_together = _same_spells(model, pairs)
+        self._can_join = self._come_together & (not model.strains)
         self._attend()
 
     @property
@@ -152,20 +153,24 @@ class HiddenContacts:
         return scene._replace(contacts=self.lists(rate))
 
     def resample(
-        self, scene: Scene, events: Acquisitions, rate: float, rng: np.random.Generator
+        self, scene: Scene, own_risk: OwnRisk | None, rate: float, rng: np.random.Generator
     ) -> None:
         """Update the pairs given the histories, and then their prior odds."""
         visit = np.flatnonzero(rng.random(len(self.present)) < self._attention)
         absent = visit[~self.present[visit]]
         self.strength[absent] = self.factors.fresh(len(absent), rng)
         choice = Choice(self.candidates, self.present, self.strength, self.base + self._lift, rate)
-        for part in _in_parts(visit, len(scene.rates.outside)):
-            toggle(scene, events, choice, part, log_odds := np.empty(len(part)))
+        offset = Offset.none(len(visit))
+        if own_risk:
+            offset = own_risk.offset(scene, self._come_together[visit], rng)
+        for turns in _in_parts(np.arange(len(visit)), len(scene.rates.outside)):
+            part, log_odds = visit[turns], np.empty(len(turns))
+            toggle(scene, choice, offset._replace(share=offset.share[turns]), part, log_odds)
             self._odds[part], self.chance[part] = log_odds, expit(log_odds)
         held = np.flatnonzero(self.present)
         tries = min(_REWIRES_A_CONTACT * len(held), _MOST_REWIRES)
         choice = choice._replace(log_odds=choice.log_odds - self._log_weights)
-        rewire(scene, events, choice, held, self._running, tries)
+        rewire(scene, choice, offset, held, self._running, tries)
         self._sweeps += 1
         if not (self.is_held or (self.structure and self._sweeps % _SWEEPS_A_STRUCTURE)):
             self._resample_odds(rate, rng)
@@ -235,7 +240,7 @@ class HiddenContacts:
             total += self.unscreened.log_weight(base, rate, edges) if self.unscreened else 0.0
             return total - everyone * math.log1p(math.exp(base))
 
-        self.base = walk(self.base, log_density, (1 + edges) ** -0.5, rng, turns=3)
+        self.base = walk(self.base, log_density, (1 + edges) ** -0.5, rng, turns=3, reach=1.0)
 
 
 def _same_spells(model: Model, pairs: Ints) -> Bools:

@@ -11,7 +11,7 @@ from .metropolis import LogDensity, Optional, next_gamma, walk
 
 COEFFICIENT = Optional(0.6, 0.3, signed=True)
 """The log of the ratio for one level of an attribute."""
-_LEAST_FACTOR = 1e-6
+_LEAST_FACTOR, _WIDEST = 1e-6, 2.5
 _COEFFICIENTS_A_TURN = 2
 
 
@@ -53,7 +53,7 @@ class Factors:
     spread_prior: Optional
     design: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     """A row for each coefficient, and a column for each unit."""
-    widest: float = 2.5
+    widest: float = _WIDEST
     spread: float = 0.0
 
     def __post_init__(self) -> None:
@@ -95,7 +95,7 @@ class Factors:
             return fit if spread <= self.widest else -math.inf
 
         scale = 0.7 * float(1 + counts @ counts) ** -0.25
-        self.spread = self.spread_prior.resample(self.spread, by_spread, scale, rng)
+        self.spread = self.spread_prior.resample(self.spread, by_spread, scale, rng, reach=_WIDEST)
         self.own = self._draw(counts, expected, rng)
 
     def resample_level(
@@ -127,11 +127,9 @@ class Factors:
             )
 
         scale = math.sqrt(1 / (1 + total) + self.spread**2 / max(len(counts), 1))
-        log_level = math.log(level)
-        # Many counts make the steps short, and a chain that starts far off would only creep.
-        for reach in (64, 16, 4, 1) if more else (1,):
-            log_level = walk(log_level, log_density, min(reach * scale, 1.0), rng, turns=3)
-        return math.exp(log_level)
+        return math.exp(
+            walk(math.log(level), log_density, min(scale, 1.0), rng, turns=3, reach=1.0)
+        )
 
     def fresh(self, size: int, rng: np.random.Generator) -> Floats:
         """Own factors from the prior."""

@@ -9,7 +9,7 @@ from numba.extending import register_jitable
 from scipy.special import gammainc, gammaincinv, ndtr, ndtri
 
 LogDensity = Callable[[float], float]
-_OVERSHOOT = 0.85
+_OVERSHOOT, _CREEPS = 0.85, 64
 
 
 @register_jitable  # type: ignore[untyped-decorator]
@@ -19,12 +19,20 @@ def accept(log_ratio: float, chance: float) -> bool:
 
 
 def walk(
-    value: float, log_density: LogDensity, scale: float, rng: np.random.Generator, turns: int = 1
+    value: float,
+    log_density: LogDensity,
+    scale: float,
+    rng: np.random.Generator,
+    turns: int = 1,
+    reach: float = 0.0,
 ) -> float:
-    """Random-walk steps. `scale` is about the density's spread, and must not depend on `value`."""
+    """Random-walk steps. `scale` is about the density's spread, and must not depend on `value`.
+
+    `reach` is how far off the value may have started, if that is to be made up at once.
+    """
     current = log_density(value)
-    for _ in range(turns):
-        trial = value + _stride(scale, rng)
+    for length in _approach(scale, reach) + [scale] * turns:
+        trial = value + _stride(length, rng)
         if accept((density := log_density(trial)) - current, rng.random()):
             value, current = trial, density
     return value
@@ -47,9 +55,14 @@ class Optional(NamedTuple):
         return math.log(self.inclusion / self.mean / (1 + self.signed)) - abs(value) / self.mean
 
     def resample(
-        self, value: float, log_likelihood: LogDensity, scale: float, rng: np.random.Generator
+        self,
+        value: float,
+        log_likelihood: LogDensity,
+        scale: float,
+        rng: np.random.Generator,
+        reach: float = 0.0,
     ) -> float:
-        """A jump to or from zero, and then a step if it is not zero."""
+        """A jump to or from zero, and then a `walk` if it is not zero."""
         scale = min(scale, self.mean)
         current = log_likelihood(value) + self.log_density(value)
         if self.inclusion < 1:
@@ -62,8 +75,11 @@ class Optional(NamedTuple):
             density = log_likelihood(trial) + self.log_density(trial)
             if accept(density - current - forth, rng.random()):
                 value, current = trial, density
-        if value and (prior := self.log_density(trial := value + _stride(scale, rng))) > -math.inf:
-            return trial if accept(log_likelihood(trial) + prior - current, rng.random()) else value
+        for length in [*_approach(scale, reach), scale] if value else ():
+            if (prior := self.log_density(trial := value + _stride(length, rng))) > -math.inf:
+                density = log_likelihood(trial) + prior
+                if accept(density - current, rng.random()):
+                    value, current = trial, density
         return value
 
 
@@ -81,6 +97,13 @@ def overrelax(quantile: float, rng: np.random.Generator) -> float:
 def next_gamma(value: float, shape: float, rate: float, rng: np.random.Generator) -> float:
     """An overrelaxed Gibbs step for a Gamma law."""
     return float(gammaincinv(shape, overrelax(gammainc(shape, value * rate), rng))) / rate
+
+
+def _approach(scale: float, reach: float) -> list[float]:
+    """Ever shorter steps to take first, where much data make the usual one a mere creep."""
+    if reach < _CREEPS * scale:
+        return []
+    return [reach / 2 ** (half / 2) for half in range(6, int(2 * math.log2(reach / scale)))]
 
 
 def _stride(scale: float, rng: np.random.Generator) -> float:

@@ -33,6 +33,8 @@ class Susceptibility:
     waning: float
     after_clearing: float = 1.0
     competition: float = 1.0
+    may_relapse: bool = True
+    """Not where contacts are missing, which would pass for it."""
 
     @classmethod
     def initial(cls, model: Model) -> "Susceptibility":
@@ -69,6 +71,8 @@ class Susceptibility:
                 return math.log((1 + share * (value - 1)) / (1 + share * math.expm1(log)))
 
             def fit(log: float) -> float:
+                if log > 0 and bit == AFTER_CLEARING and not self.may_relapse:
+                    return -math.inf
                 changed, by = rest + math.exp(log) * inside, shift(log)
                 found = log_marginal(total, changed, math.exp(by), factors.spread)
                 found += seen * log + acquisitions * by
@@ -78,7 +82,10 @@ class Susceptibility:
                 return fit(log) + log if math.log(_LEAST) < log < 0 else -math.inf
 
             log, scale = math.log(value), (1 + seen * (1 - seen / (1 + acquisitions))) ** -0.5
-            log = prior.resample(log, fit, scale, rng) if prior else walk(log, flat, scale, rng, 2)
+            if prior:
+                log = prior.resample(log, fit, scale, rng, reach=prior.mean)
+            else:
+                log = walk(log, flat, scale, rng, turns=2)
             exposure[:] *= np.exp(shift(log) + chosen * (log - math.log(value)))
             log_scale += shift(log)
             return math.exp(log)
@@ -130,10 +137,11 @@ class Clearance:
         if model.known.p_rec is not None:
             return
         cleared = moves[:, CARRYING, CLEARED]
-        person = np.repeat(np.arange(model.size), cleared)
         hazard = self.level * self.factors.values
-        moments = -np.log1p(rng.random(len(person)) * np.expm1(-hazard)[person])
-        exposure: Floats = summed(person, moments, model.size) / hazard
+        moments = np.repeat(np.expm1(-hazard), cleared)
+        moments *= rng.random(len(moments))
+        person = np.repeat(np.arange(model.size), cleared)
+        exposure: Floats = -summed(person, np.log1p(moments, out=moments), model.size) / hazard
         exposure += moves[:, CARRYING, CARRYING]
         counts, prior = cleared.astype(float), clearance_prior(model)
         self.level = self.factors.resample_level(self.level, prior, counts, exposure, rng)

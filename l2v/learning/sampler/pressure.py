@@ -38,11 +38,12 @@ def sum_pressure(scene: Scene, person: int, strain: int, out: Floats) -> None:
             outside += level
     else:
         outside, mix, mask = rates.outside_by_strain[strain], rates.mix[strain], CARRYING
+    own = mix * rates.own_risk[person]
     for spell in range(layout.first_spell[person], layout.first_spell[person + 1]):
         mine = out[layout.spells[spell, 1] - first :]
         season = rates.outside[layout.spells[spell, 0] :]
         for t in range(layout.spells[spell, 2]):
-            mine[t] = outside * season[t]
+            mine[t] = outside * season[t] + own
         for place in range(contacts.first[person], contacts.first[person + 1]):
             other = contacts.others[place]
             if not (contacts.rate[place] and (is_all or state.used[other, strain])):

@@ -29,6 +29,8 @@ class Rates(NamedTuple):
     group: Floats
     source: Floats
     """The hazard from the source of each slot."""
+    own_risk: Floats
+    """By person; see `OwnRisk`."""
     susceptibility: Floats
     infectiousness: Floats
     clearance: Floats

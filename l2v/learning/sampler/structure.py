@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Bools, Floats, Ints
-from ...support.kernels import kernel, lean_kernel, subroutine
+from ...support.kernels import kernel, lean_kernel, plain_int, subroutine
+from ...support.numerics import first_above
 from .metropolis import accept, walk
 from .toggles import Candidates
 
@@ -119,10 +120,7 @@ def _draw_circle(members: Floats, fits: Floats, chance: float) -> int:
         elif fresh:  # the first empty circle stands for them all
             total, fresh = total + fresh * math.exp(-top), 0.0
         fits[circle] = total
-    circle = 0
-    while fits[circle] <= chance * total:
-        circle += 1
-    return circle
+    return first_above(fits, plain_int(0), len(fits) - 1, chance * total)
 
 
 def _resample_closeness(

@@ -15,12 +15,13 @@ from ...data.estimates import HIDDEN, OUTSIDE, SOURCE_IN
 from ...model.process import hazard_of
 from ...support.arrays import Floats, Ints
 from . import outside as outside_part
-from .causes import trace
+from .causes import Causes, pressures, trace
 from .census import Acquisitions, Carriers, Census, exposure_to_carriers
 from .contacts import HiddenContacts
 from .metropolis import LogDensity, Optional, next_gamma, walk
 from .model import Model
 from .outside import Outside
+from .own_risk import OwnRisk
 from .sources import Evidence, Sources
 from .state import TINY, Scene
 
@@ -66,6 +67,8 @@ class Transmission:
     powers: Floats
     outside: Outside
     sources: list[Sources]
+    own_risk: OwnRisk | None = None
+    """It is reported as part of the outside."""
 
     @classmethod
     def initial(cls, model: Model, rng: np.random.Generator) -> "Transmission":
@@ -108,16 +111,25 @@ class Transmission:
         if model.known.background is None:
             self.rates[self.hidden + 1] = 0.4 * model.acquisition * 0.1**share
 
+    def expect_missing_contacts(self, model: Model) -> None:
+        """Set the rates for a search among candidates. People's own risks at first explain nearly
+        all. The contacts' rate starts low, since it is quick to rise and slow to fall."""
+        self.own_risk = OwnRisk.initial(model, 0.9 * model.acquisition / (1 + bool(model.routes)))
+        if model.known.p_inf is None:
+            self.rates[self.hidden] = 0.1 * model.clearance
+        if model.known.background is None:
+            self.rates[self.hidden + 1] = 0.05 * model.acquisition
+
     def leave_to_outside(self, model: Model) -> None:
         """Switch every route and source off."""
         self.rates[: self.hidden], self.source_rates[:] = 0.0, 0.0
         if model.known.background is None:
             self.rates[self.hidden + 1] = model.acquisition
 
-    def rescaled(self, model: Model, contacts: HiddenContacts) -> LogDensity | None:
+    def rescaled(self, model: Model) -> LogDensity | None:
         """The log-prior of all the rates by the log of a scale on them; None if any must stay."""
         known = model.known
-        if (known.p_inf, known.background) != (None, None) or contacts.unscreened:
+        if (known.p_inf, known.background) != (None, None) or self.own_risk:
             return None
         count = np.count_nonzero(self.rates)
         cost = sum(rate / prior.mean for rate, prior in zip(self.rates, priors(model), strict=True))
@@ -150,25 +162,25 @@ class Transmission:
         """Update it all, with the strengths of the hidden contacts."""
         (census, events), hidden, weights = counted, self.hidden, self.weights(model)
         strengths = contacts.strengths
-        unit = _at_rates(scene, weights, strengths)
-        causes, carriers = trace(unit, events, hidden, None), exposure_to_carriers(unit)
-        steps, mix = model.layout.step[events.cell], model.mix[events.strain]
         by_step, by_strain = self.outside.by_step(model), self.outside.by_strain(model)
+        unit = _at_rates(scene, weights, strengths)
+        unit = unit._replace(rates=unit.rates._replace(outside=by_step))
+        causes, carriers = pressures(unit, events, hidden), exposure_to_carriers(unit)
+        causes.pressure[hidden + 2 :] = mix = model.mix[events.strain] if model.strains else 1.0
         outside = (census.exposure - census.spared).clip(0)
         shares = _Shares(
-            np.vstack(
-                [causes.pressure, by_step[steps] * by_strain[events.strain], *[mix] * hidden]
-            ),
+            causes.pressure,
             np.zeros(len(self.rates)),
             priors(model),
             self._free(model, contacts),
+            mix * np.repeat(scene.rates.own_risk, np.diff(events.first)),
         )
         shares.exposure[:hidden] = np.bincount(model.layout.route, carriers.group * weights, hidden)
         shares.exposure[hidden : hidden + 2] = (
             carriers.contact @ strengths,
             by_strain @ outside @ by_step,
         )
-        evidence = [_evidence(model, scene, r, causes.slot[r], mix) for r in range(hidden)]
+        evidence = [_evidence(model, scene, r, causes) for r in range(hidden)]
         for route in range(hidden):
             self._show_source(shares, route, evidence[route])
         for route in range(hidden if with_sources else 0):
@@ -178,9 +190,10 @@ class Transmission:
             if shares.is_free[route]:
                 self._trade(shares, route, shares.exposure[route], None, rng)
 
-        marks = rng.random(len(steps)) * (self.rates @ shares.pressure)
+        marks = shares.felt(self.rates)
+        marks *= rng.random(len(marks))
         rates = self.rates[model.layout.route] * weights, self.rates[hidden] * strengths
-        causes = trace(_at_rates(scene, *rates), events, hidden, marks)
+        causes = trace(_at_rates(scene, *rates), events, causes, marks)
         cause, via = causes.route, causes.via
         rest = np.flatnonzero(cause < 0)
         cause[rest] = hidden + 1
@@ -188,6 +201,7 @@ class Transmission:
             running = np.cumsum(
                 self.rates[hidden + 1 :, None] * shares.pressure[hidden + 1 :, rest], 0
             )
+            running += shares.own_risk[rest]
             cause[rest] += np.argmax(
                 running > np.minimum(causes.mark[rest], running[-1] * (1 - 1e-9)), 0
             )
@@ -198,12 +212,16 @@ class Transmission:
         self.rates[hidden] = contacts.resample_strengths(
             self.rates[hidden], shares.priors[hidden], via[cause == hidden], carriers.contact, rng
         )
-        came = cause == hidden + 1
+        came = np.flatnonzero(cause == hidden + 1)
+        if self.own_risk:
+            is_own = causes.mark[came] < shares.own_risk[came]
+            self.own_risk.resample(model, scene, events.person[came[is_own]], rng)
+            came = came[~is_own]
+        steps = model.layout.step[events.cell[came]]
         self.rates[hidden + 1] = self.outside.resample(
-            model, self.rates[hidden + 1], (events.strain[came], steps[came]), outside, rng
+            model, self.rates[hidden + 1], (events.strain[came], steps), outside, rng
         )
-        carrier = np.where(causes.carrier < 0, -1, model.layout.person[causes.carrier])
-        return Origins(cause, np.where(cause == hidden, -1, via), carrier, shares.exposure)
+        return Origins(cause, np.where(cause == hidden, -1, via), causes.carrier, shares.exposure)
 
     def _free(self, model: Model, contacts: HiddenContacts) -> list[bool]:
         free = [prior.inclusion > 0 for prior in priors(model)]
@@ -222,14 +240,14 @@ class Transmission:
 
         `gain` gives what a rate adds to the log-likelihood, where that is not in `shares`.
         """
-        rates, (pressure, exposure, prior, is_free) = self.rates, shares
+        rates, (pressure, exposure, prior, is_free, _) = self.rates, shares
         donors = [
             d for d in range(len(rates)) if d != cause and is_free[d] and rates[d] * exposure[d] > 0
         ]
         donors += [self.hidden + 1] * (self.hidden + 1 in donors)
         donor = donors[int(rng.random() * len(donors))] if donors else cause
         price, before = worth / exposure[donor] if donors else 0.0, rates[cause]
-        felt, slope = rates @ pressure, pressure[cause] - price * pressure[donor]
+        felt, slope = shares.felt(rates), pressure[cause] - price * pressure[donor]
         cost = exposure[cause] - price * exposure[donor]
 
         def log_likelihood(rate: float) -> float:
@@ -253,7 +271,7 @@ class Transmission:
             shares, cause, worth, lambda rate, felt: sources.gain(evidence, rate, felt), rng
         )
         sources.resample(
-            evidence, self.rates[cause], np.maximum(self.rates @ shares.pressure, TINY), rng
+            evidence, self.rates[cause], np.maximum(shares.felt(self.rates), TINY), rng
         )
         self._show_source(shares, route, evidence)
         if not self.rates[cause]:
@@ -299,6 +317,14 @@ class _Shares(NamedTuple):
     exposure: Floats
     priors: list[Optional]
     is_free: list[bool]
+    own_risk: Floats
+    """At each acquisition. No rate multiplies it."""
+
+    def felt(self, rates: Floats) -> Floats:
+        """All the pressure at each acquisition."""
+        felt: Floats = rates @ self.pressure
+        felt += self.own_risk
+        return felt
 
 
 def _at_rates(scene: Scene, groups: Floats, contacts: Floats) -> Scene:
@@ -313,7 +339,8 @@ def _slots(model: Model, route: int) -> slice:
     return slice(model.slots.first[groups.start], model.slots.first[groups.stop])
 
 
-def _evidence(model: Model, scene: Scene, route: int, slots: Ints, mix: Floats) -> Evidence:
+def _evidence(model: Model, scene: Scene, route: int, causes: Causes) -> Evidence:
+    slots, mix = causes.slot[route], causes.pressure[len(causes.slot) + 2 + route].copy()
     span, groups, state = _slots(model, route), model.routes[route].groups, scene.state
     exposure = (state.slot_exposure[span] - model.mix @ state.slot_spared[:, span]).clip(0)
     first = model.slots.first[groups.start : groups.stop + 1] - span.start

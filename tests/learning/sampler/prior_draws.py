@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from l2v.learning.routes import while_present
-from l2v.learning.sampler import people, sources, structure, transmission
+from l2v.learning.sampler import outside, own_risk, people, sources, structure, transmission
 from l2v.learning.sampler.candidates import all_pairs
 from l2v.learning.sampler.chain import Chain
 from l2v.learning.sampler.contacts import UNEVEN, HiddenContacts, usual_log_odds
@@ -128,7 +128,7 @@ def hidden_contacts(model, rng):
     return contacts
 
 
-def from_prior(model, rng):
+def from_prior(model, rng, own_risks=False):
     """A chain whose parameters are a draw from the prior. Its histories are still to be drawn."""
     chain = Chain.initial(model, np.zeros(len(model.layout.positive), bool), rng)
     part, body = chain.transmission, chain.susceptibility
@@ -153,6 +153,9 @@ def from_prior(model, rng):
         logit(rng.random(2)), rng.normal(np.log(model.clearance)), logit(rng.random())
     ]
     chain.contacts = hidden_contacts(model, rng)
+    if own_risks:
+        part.own_risk = own_risk.OwnRisk.initial(model, optional(outside.prior(model), rng))
+        fill(part.own_risk.factors, rng)
     return chain
 
 
@@ -164,12 +167,13 @@ def world_for(model, chain):
         rates.group, part.source_rates[ROUTE], appears / (appears + disappears), appears, disappears
     )
     total = rates.outside_by_strain.sum()
+    edges = chain.contacts.edges
+    singles, own = process.own_risks(rates.own_risk, len(ROUTE) + len(edges))
+    lasting = joined(process.pair_members(edges, len(ROUTE)), singles)
     return process.World(
         process.Presence(*SPELLS[:3], arrival[SPELLS.entry], memory[SPELLS.entry]),
-        joined(
-            MEMBERS, while_present(process.pair_members(chain.contacts.edges, len(ROUTE)), SPELLS)
-        ),
-        joined(groups, process.Groups.plain(chain.hidden_rate * chain.contacts.strengths)),
+        joined(MEMBERS, while_present(lasting, SPELLS)),
+        joined(groups, process.Groups.plain(chain.hidden_rate * chain.contacts.strengths), own),
         process.People(rates.susceptibility, rates.infectiousness, rates.clearance, DOSED_FROM),
         process.Strains(
             rates.outside_by_strain / total, model.mix, np.full(len(model.mix), rates.with_dose)
@@ -187,9 +191,9 @@ def no_tests(strains):
     return Results(np.array([0]), np.array([0]), np.array([False]), np.zeros((strains, 1), bool))
 
 
-def simulated_study(blank, rng):
+def simulated_study(blank, rng, own_risks=False):
     """A model with tests, and a chain that stands at the truth behind them."""
-    chain, layout = from_prior(blank, rng), blank.layout
+    chain, layout = from_prior(blank, rng, own_risks), blank.layout
     states, on = process.history(world_for(blank, chain), rng)
     cells = states[layout.step, :, layout.person].T
     chain.states = np.vstack([cells, (cells == process.CARRYING).sum(axis=0)]).astype(

@@ -32,6 +32,7 @@ def figures(model, chain):
         "susceptibility": body.factors,
         "clearance": chain.clearance.factors,
         "infectiousness": chain.infectiousness,
+        **({"risk": part.own_risk.factors} if part.own_risk else {}),
     }
     alike = carries[layout.first_cell[contacts.edges] + 3].prod(axis=1)
     return {
@@ -49,6 +50,7 @@ def figures(model, chain):
             name: np.log(getattr(body, name))
             for name in ("with_dose", "after_clearing", "waning", "competition")
         },
+        "level of own risk": np.sqrt(part.own_risk.level) if part.own_risk else 0,
         "has immunity": body.after_clearing != 1,
         "clearance": np.log(chain.clearance.level),
         "sensitivity": chain.testing.sensitivity,
@@ -72,11 +74,12 @@ def figures(model, chain):
     }
 
 
-def drifts(mix, studies):
+def drifts(mix, studies, own_risks=False):
     """For each figure, its mean change over its standard error."""
     blank, changes = prior_draws.model_for(prior_draws.no_tests(len(mix)), mix), []
     for seed in range(studies):
-        model, chain = prior_draws.simulated_study(blank, np.random.default_rng([len(mix), seed]))
+        rng = np.random.default_rng([len(mix), seed])
+        model, chain = prior_draws.simulated_study(blank, rng, own_risks)
         before = figures(model, chain)
         sampler = Sampler(model, chain, HeldOut.of(np.zeros(len(model.layout.positive), bool)))
         for _ in range(SWEEPS):
@@ -99,6 +102,11 @@ def test_nor_where_contacts_change_with_the_histories_summed_out(monkeypatch):
     ]
     monkeypatch.setattr(prior_draws, "ROUTES", tuple(rarely))
     assert {name: z for name, z in drifts([1.0], STUDIES).items() if not abs(z) < LIMIT} == {}
+
+
+def test_nor_where_contacts_change_against_a_risk_of_ones_own():
+    found = drifts([0.7, 0.2, 0.1], STUDIES, own_risks=True)
+    assert {name: z for name, z in found.items() if not abs(z) < LIMIT} == {}
 
 
 def test_a_wrong_prior_would_be_noticed(monkeypatch):

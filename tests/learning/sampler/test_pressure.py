@@ -2,12 +2,18 @@
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 
-from l2v.learning.sampler.chain import Sampler
+import l2v
+from l2v.learning.sampler.candidates import all_pairs
+from l2v.learning.sampler.chain import Chain, Sampler
+from l2v.learning.sampler.contacts import HiddenContacts
 from l2v.learning.sampler.layout import FOLLOWS
 from l2v.learning.sampler.pressure import sum_exposure, sum_pressure
 from l2v.learning.sampler.results import HeldOut
+from l2v.learning.sampler.toggles import Choice, Offset, toggle
+from l2v.learning.setup import Given, set_up
 from l2v.model import process
 from l2v.support.references import by_reference
 from tests.learning.sampler import prior_draws
@@ -27,7 +33,7 @@ def plain_hazards(model, chain):
     world, layout, slots = prior_draws.world_for(model, chain), model.layout, model.slots
     states = np.zeros((model.steps, len(model.mix), model.size), np.int8)
     states[layout.step, :, layout.person] = chain.states[:-1].T
-    sources = np.zeros((model.steps, len(world.groups.rate)), bool)
+    sources = np.ones((model.steps, len(world.groups.rate)), bool)
     on = np.concatenate([source.on for source in chain.transmission.sources])
     for group, own in enumerate(np.split(on, slots.first[1:-1])):
         sources[slots.start[group] :, group][: len(own)] = own
@@ -40,7 +46,7 @@ def plain_hazards(model, chain):
 def test_exposure_times_pressure_is_the_hazard(mix, sweeps):
     blank = prior_draws.model_for(prior_draws.no_tests(len(mix)), mix)
     for seed in range(25):
-        model, chain = prior_draws.simulated_study(blank, np.random.default_rng(seed))
+        model, chain = prior_draws.simulated_study(blank, np.random.default_rng(seed), seed % 2)
         sampler = Sampler(model, chain, HeldOut.of(np.zeros(len(model.layout.positive), bool)))
         for _ in range(sweeps):
             sampler.sweep()
@@ -52,3 +58,21 @@ def test_exposure_times_pressure_is_the_hazard(mix, sweeps):
         found = scene.state.exposure * factor * pressure[:-1]
         np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-12)
         np.testing.assert_allclose(pressure[-1], pressure[:-1].sum(axis=0), rtol=1e-9)
+
+
+@pytest.mark.parametrize("felt", [0.3, 1e-12], ids=["usual", "beyond the range of a product"])
+def test_the_odds_of_a_contact_are_those_of_its_formula(felt):
+    """One carries it throughout, and the other acquires it at every second step."""
+    results = np.c_[np.ones(200, int), np.arange(200) % 2]
+    model = set_up(Given(l2v.Panel.from_frame(pd.DataFrame(results)))).model
+    nothing = np.zeros(results.size, bool)
+    chain = Chain.initial(model, nothing, np.random.default_rng(0))
+    scene = Sampler(model, chain, HeldOut.of(nothing)).scene
+    sum_exposure(scene, np.zeros(200))
+    state = scene.state
+    state.pressure[state.pressure > 0] = felt
+    exposure = state.exposure[200:] @ (1 - state.spared[0, 200:])
+    contacts = HiddenContacts(model, all_pairs(2), all_pairs(0), None, fixed=False)
+    choice = Choice(contacts.candidates, contacts.present, np.ones(1), np.array([-2.0]), 0.2)
+    toggle(scene, choice, Offset.none(1), np.arange(1), log_odds := np.zeros(1))
+    assert log_odds[0] == pytest.approx(-2 + 100 * np.log1p(0.2 / felt) - 0.2 * exposure)
