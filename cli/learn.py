@@ -18,11 +18,11 @@ def learn(
 ) -> None:
     """Infer how it spreads, who differs, and how sure that is."""
     with compiling.ahead() as compiled, options.opened(study, uri) as opened:
-        opened.status()  # a study that is not there is refused before any wait
+        status = opened.status()  # a study that is not there is refused before any wait
         compiled("learn")
         settings = options.learning.pick(given) | options.computing.pick(given)
         network = opened.learn(method, efficacy=efficacy, **settings).summary()
-        summary = display.headline(opened.status()) | {"network": network}
+        summary = display.headline(status) | {"network": network}
     if as_json:
         terminal.print_json(summary)
         terminal.warn(*network["notes"])

@@ -78,7 +78,7 @@ def node_statements(
     """Write the Estimate, Profile and Infection nodes. `places` are the kinds that have nodes."""
     if "tables" not in record["traits"]:
         return
-    tables = _tables(record["traits"]["tables"])
+    tables = _tables(bytes(record["traits"]["tables"]))
     for query, rows in (
         ("fit/write_estimates", [row | {"number": n} for n, row in enumerate(estimates, 1)]),
         ("fit/write_profiles", [{"person": p, "profile": row} for p, row in tables.people.items()]),
@@ -97,6 +97,7 @@ def _unpacked(tables: bytes, arrays: bytes, *outlooks: bytes) -> Findings:
     )
 
 
+@lru_cache(maxsize=1)  # and a fit that was just stored has been through here
 def _tables(data: bytes) -> Findings:
     tables = json.loads(zlib.decompress(data))
     infections = tuple(
