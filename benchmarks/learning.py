@@ -127,17 +127,25 @@ def outside_causes():
         )
 
 
-def _large(people, rounds):
-    graph = nx.fast_gnp_random_graph(people, 1.1 * np.log(people) / people, seed=FIRST_SEED)
-    panel = outbreak(graph, rounds, 0.1, seed=FIRST_SEED)
+def _large(people, rounds, p_inf=0.1, degree=None):
+    degree = degree or 1.1 * np.log(people)
+    graph = nx.fast_gnp_random_graph(people, degree / people, seed=FIRST_SEED)
+    panel = outbreak(graph, rounds, p_inf, seed=FIRST_SEED)
     l2v.learn(outbreak(nx.cycle_graph(410), 100, 0.5), effort=0.1)  # loads the kernels
     seconds, network = timed(l2v.learn, panel)
     score = f1(network, graph)
     found = (
         f"F1 {score:.2f} where the fit expects {network.diagnostics['expected_f1']:.2f}, "
-        f"p_inf {network.p_inf:.3f} for 0.1, evidence {network.evidence}"
+        f"p_inf {network.p_inf:.3f} for {p_inf}, evidence {network.evidence}"
     )
     return seconds, score, found
+
+
+def candidates():
+    """More people than can be tried in all pairs."""
+    jobs = [(1000, 400, 0.25, 4), (1500, 1200, 0.1, 10), (600, 3000, 0.06, 20)]
+    for (people, rounds, _, degree), found in zip(jobs, side_by_side(_large, jobs), strict=True):
+        row(f"{people:,} people with {degree} contacts each, {rounds:,} rounds", found[2])
 
 
 def ten_thousand():
@@ -174,4 +182,4 @@ def flu_districts():
 
 if __name__ == "__main__":
     with_data = [sislearn, flu_districts]
-    main("Learning", [*with_data, fifty_thousand], with_data)
+    main("Learning", [*with_data, candidates, fifty_thousand], with_data)
