@@ -70,7 +70,7 @@ def judge(
         evidence,
         _of_routes(fit, routes, has_hidden),
         _of_people(estimates),
-        _of_contacts(fit, has_hidden, is_pinned, has_likely=f1 > 0),
+        _of_contacts(fit, has_hidden, is_pinned, has_likely=f1 > 0, misfits=bool(failed)),
         " ".join(doubts),
     )
 
@@ -140,10 +140,14 @@ def _of_people(estimates: Sequence[Estimate]) -> str:
     )
 
 
-def _of_contacts(fit: Posterior, has_hidden: bool, is_pinned: bool, *, has_likely: bool) -> str:
+def _of_contacts(
+    fit: Posterior, has_hidden: bool, is_pinned: bool, *, has_likely: bool, misfits: bool
+) -> str:
     if has_hidden:
         if not has_likely:
             return "There are hidden contacts, but no single pair is more likely than not."
+        if is_pinned and misfits:
+            return "Single contacts may stand in for what the model lacks: treat each as a lead."
         if is_pinned:
             return "Most single contacts are well supported."
         return "Many single contacts are still wrong or missing: treat each as a lead, not a fact."

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import l2v
+from l2v.data.estimates import Check
+from l2v.learning import api
 from tests.outbreaks import OUTSIDE_CAUSES, f1, lookalike, outbreak, screened, sis
 
 GRAPH = lookalike("china", 2)
@@ -45,6 +47,14 @@ def test_infection_from_outside_makes_no_network(cause):
     network = l2v.learn(screened(sis(nx.empty_graph(60), 400, outside=outside, seed=1)), effort=0.3)
     assert network.summary()["edges"] <= 2
     assert network.evidence == "none"
+
+
+@pytest.mark.parametrize("passed", [True, False])
+def test_contacts_are_not_vouched_for_by_a_model_that_fails_a_check(passed, monkeypatch):
+    monkeypatch.setattr(api, "check_fit", lambda *_: (Check("runs", passed, 0.0, 0.0, 1.0),))
+    network = l2v.learn(outbreak(nx.cycle_graph(10), 400, 0.5), effort=0.1)
+    assert network.diagnostics["expected_f1"] > 0.9
+    assert ("well supported" in network.verdict) == passed
 
 
 def test_a_population_too_large_for_all_pairs():
