@@ -15,6 +15,8 @@ from .sampler.model import Model
 from .sampler.results import HeldOut
 
 _MILLISECONDS_A_REPORT = 1000
+_MOSTLY_PYTHON = 3
+"""A sweep of fewer milliseconds, with no contacts to try, spends little of them in kernels."""
 
 
 class Leg(NamedTuple):
@@ -65,7 +67,11 @@ def run(
     """Take each chain through the legs, in jobs short enough to show progress between."""
     runners, total, done = list(runners), sum(leg.sweeps for leg in legs) * len(runners), 0
     with_contacts = not runners[0].chain.contacts.is_fixed
-    most = max(int(_MILLISECONDS_A_REPORT / sweep_cost(model, with_contacts)), 4)
+    cost = sweep_cost(model, with_contacts)
+    most, threads = (
+        max(int(_MILLISECONDS_A_REPORT / cost), 4),
+        with_contacts or cost >= _MOSTLY_PYTHON,
+    )
     progress(stage, 0, total)
     for leg in legs:
         parts = -(-leg.sweeps // most)
@@ -80,7 +86,7 @@ def run(
                 snapshots=None if leg.snapshots is None else snapshots,
             )
             jobs = [(runner.chain, runner.hidden) for runner in runners]
-            results = spread(_run, jobs, model.without_ids, piece)
+            results = spread(_run, jobs, model.without_ids, piece, threads=threads)
             for place, (chain, draws, predicted) in enumerate(results):
                 before = runners[place]
                 if draws.sweeps:

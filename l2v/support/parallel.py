@@ -56,16 +56,21 @@ def cluster(scheduler: str | None) -> Iterator[None]:
 
 
 def spread(
-    work: Callable[..., Result], jobs: Sequence[Job], *shared: Any, local: bool = False
+    work: Callable[..., Result],
+    jobs: Sequence[Job],
+    *shared: Any,
+    local: bool = False,
+    threads: bool = True,
 ) -> Iterator[Result]:
     """Yield `work(job, *shared)` for each job, in order.
 
-    `local` keeps on this machine jobs that are too small to be worth sending.
+    `local` keeps on this machine jobs that are too small to be worth sending. Jobs that mostly hold
+    the GIL are quicker without `threads`.
     """
     client = None if local else _cluster.get()
     if client is not None:
         return _on_cluster(client, work, jobs, shared)
-    if _cancelled.get() is not None:
+    if not threads or _cancelled.get() is not None:
         return _in_turn(work, jobs, shared)
     return _on_threads(work, jobs, shared)
 
